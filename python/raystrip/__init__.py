@@ -1,0 +1,21 @@
+"""Tested vector contours of water bodies and oil slicks in SAR backscatter."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from raystrip._version import __version__
+from raystrip.errors import InputError
+
+if TYPE_CHECKING:
+    from raystrip.api import Result, delineate
+
+__all__ = ["InputError", "Result", "__version__", "delineate"]
+
+# Loaded on first use, so that `raystrip --help` needs neither NumPy nor GDAL.
+_HOMES = {"Result": "raystrip.api", "delineate": "raystrip.api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'raystrip' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

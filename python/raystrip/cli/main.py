@@ -1,0 +1,43 @@
+"""The `raystrip` command: finds the subcommand, and turns a user's mistake into one line."""
+
+import sys
+from importlib import import_module
+
+import click
+
+from raystrip._version import __version__
+from raystrip.errors import InputError
+
+_COMMANDS = ("delineate", "demo", "compare", "simulate", "snap")
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"raystrip.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="raystrip")
+def raystrip() -> None:
+    """Outline water bodies and oil slicks in SAR backscatter."""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        return raystrip.main(arguments or ["--help"], "raystrip", standalone_mode=False) or 0
+    except click.ClickException as error:
+        return _refuse(error.format_message())
+    except InputError as error:
+        return _refuse(str(error))
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("raystrip: interrupted; no output was left half written", err=True)
+        return 130
+
+
+def _refuse(message: str) -> int:
+    click.echo("raystrip: " + " ".join(message.split()), err=True)
+    return 2

@@ -1,0 +1,1 @@
+"""The methods: arrays in, bodies in pixel space out."""

@@ -1,0 +1,60 @@
+"""Polygons to pixels, with no GDAL."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from raystrip._jit import kernel
+
+
+def rasterize(
+    bodies: Sequence[shapely.Geometry] | NDArray[np.object_], box: tuple[int, int, int, int]
+) -> NDArray[np.int32]:
+    """For the pixels of `box` (left, top, right, bottom): 1 + the body that holds the centre, or 0.
+
+    The bodies must not overlap.
+    """
+    left, top, right, bottom = box
+    steps = np.zeros((bottom - top, right - left + 1), np.int32)
+    geometries = np.asarray(bodies, object)
+    bounds = shapely.bounds(geometries)
+    near = np.flatnonzero(
+        (bounds[:, 0] < right)
+        & (bounds[:, 2] > left)
+        & (bounds[:, 1] < bottom)
+        & (bounds[:, 3] > top)
+    )
+    parts, body_of_part = shapely.get_parts(geometries[near], return_index=True)
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    is_shell = np.diff(part_of_ring, prepend=-1) != 0
+    signs = np.where(shapely.is_ccw(rings) == is_shell, -1, 1)
+    xy, ring_of_vertex = shapely.get_coordinates(rings, return_index=True)
+    values = signs * (near[body_of_part[part_of_ring]] + 1)
+    _fill(xy - (left, top), ring_of_vertex, values.astype(np.int32), steps)
+    return steps[:, :-1]
+
+
+@kernel
+def _fill(
+    xy: NDArray[np.float64],
+    ring_of_vertex: NDArray[np.intp],
+    values: NDArray[np.int32],
+    steps: NDArray[np.int32],
+) -> None:
+    """Mark where each edge crosses the rows of pixel centres, then sum along the rows."""
+    height, width = steps.shape
+    for i in range(len(xy) - 1):
+        if ring_of_vertex[i] != ring_of_vertex[i + 1]:
+            continue
+        # Always from the upper end, so that two bodies agree on an edge that they share.
+        upper, lower = (i, i + 1) if xy[i, 1] < xy[i + 1, 1] else (i + 1, i)
+        value = values[ring_of_vertex[i]] * (lower - upper)
+        x0, y0, x1, y1 = xy[upper, 0], xy[upper, 1], xy[lower, 0], xy[lower, 1]
+        for row in range(max(int(np.ceil(y0 - 0.5)), 0), min(int(np.ceil(y1 - 0.5)), height)):
+            x = x0 + (row + 0.5 - y0) * (x1 - x0) / (y1 - y0)
+            steps[row, min(max(int(np.ceil(x - 0.5)), 0), width - 1)] += value
+    for row in range(height):
+        for column in range(1, width):
+            steps[row, column] += steps[row, column - 1]

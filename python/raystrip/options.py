@@ -1,0 +1,227 @@
+"""Every option, declared once. The command, the Python call and the SNAP operator derive from it."""
+
+import difflib
+import math
+import operator
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from raystrip.errors import InputError
+
+METHODS = ("rays", "paper", "levelset", "voronoi", "jsd")
+DISTANCES = (
+    "arithmetic-geometric",
+    "bhattacharyya",
+    "hellinger",
+    "harmonic-mean",
+    "jensen-shannon",
+    "kullback-leibler",
+    "renyi",
+    "triangular",
+)
+_SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
+
+Kind = Literal["choice", "integer", "number", "switch", "text", "path", "points", "names"]
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a front end needs in order to offer one option."""
+
+    name: str
+    default: Any
+    kind: Kind
+    help: str
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+def _declare(default: Any, kind: Kind, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"kind": kind, "help": help, **details})
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked settings. Values may be given as text; None stands for "auto" or "not given"."""
+
+    method: str = _declare("rays", "choice", "How outlines are found.", choices=METHODS)
+    target: str = _declare(
+        "water",
+        "choice",
+        "What to outline. Oil is whatever is darker than the sea around it.",
+        choices=("water", "oil", "bright"),
+    )
+    seed: tuple[Point, ...] = _declare(
+        (), "points", "Outline the region that holds this place, in degrees.", metavar="LON,LAT"
+    )
+    seed_pixel: tuple[Point, ...] = _declare(
+        (), "points", "Outline the region that holds this pixel, counted from 0.", metavar="COL,ROW"
+    )
+    seeds: str | None = _declare(
+        None, "path", "Seeds from CSV, GeoJSON, GeoPackage, shapefile, KML or SNAP placemarks."
+    )
+    band: tuple[str, ...] = _declare(
+        (),
+        "names",
+        "Band to use, by name or number from 1. Default: the backscatter bands found.",
+        metavar="NAME|N",
+    )
+    units: str = _declare(
+        "auto", "choice", "What the values are.", choices=("auto", "intensity", "amplitude", "db")
+    )
+    looks: float | None = _declare(
+        None, "number", "Number of looks. Default: estimated.", metavar="auto|N", limits=(0.5, 1000)
+    )
+    roi: str | None = _declare(
+        None,
+        "text",
+        "Work only here: WEST,SOUTH,EAST,NORTH or WKT in degrees, or a vector file.",
+        metavar="BOX|WKT|FILE",
+    )
+    roi_pixel: str | None = _declare(
+        None,
+        "text",
+        "Work only here: LEFT,TOP,RIGHT,BOTTOM or WKT in pixels.",
+        metavar="BOX|WKT",
+    )
+    exclude: str | None = _declare(
+        None,
+        "path",
+        "Leave out the polygons, or non-zero pixels, of this file: land, radar shadow.",
+    )
+    min_area: str = _declare(
+        "12", "text", "Smallest body: pixels, or a number with m2, ha or km2.", metavar="AREA"
+    )
+    distance: str = _declare(
+        "triangular", "choice", "Stochastic distance of the strip test.", choices=DISTANCES
+    )
+    renyi_order: float = _declare(
+        0.8, "number", "Order of the Renyi distance.", limits=(0.01, 0.99)
+    )
+    significance: float = _declare(
+        0.05, "number", "Level of the strip test.", metavar="P", limits=(1e-12, 0.5)
+    )
+    rays: int = _declare(63, "integer", "Rays around a seed (paper, jsd).", limits=(4, 10_000))
+    keep_outliers: bool = _declare(False, "switch", "Do not reject stray edge points (paper, jsd).")
+    jsd_variant: str = _declare(
+        "cursor",
+        "choice",
+        "Jensen-Shannon variant (jsd).",
+        choices=("window", "cursor", "kernel"),
+    )
+    iterations: int | None = _declare(
+        None,
+        "integer",
+        "Length of the chain (voronoi), or most steps (levelset).",
+        metavar="auto|N",
+        limits=(1, 10_000_000),
+    )
+    random_state: int = _declare(
+        0, "integer", "Start of the random numbers (voronoi).", limits=(0, 2**31 - 1)
+    )
+    threads: int | None = _declare(
+        None, "integer", "Threads to use. Default: all cores.", metavar="auto|N", limits=(1, 1024)
+    )
+
+    def __post_init__(self) -> None:
+        for declared in DECLARATIONS:
+            object.__setattr__(self, declared.name, _check(declared, getattr(self, declared.name)))
+        parse_area(self.min_area)
+        if self.roi is not None and self.roi_pixel is not None:
+            raise InputError("--roi and --roi-pixel are both given; keep one of them")
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> "Options":
+        known = [declared.name for declared in DECLARATIONS]
+        for name in keywords:
+            if name not in known:
+                near = difflib.get_close_matches(name, known, 1)
+                mend = f"did you mean {near[0]}?" if near else f"use one of {', '.join(known)}"
+                raise InputError(f"there is no option {name!r}; {mend}")
+        return cls(**keywords)
+
+
+DECLARATIONS = tuple(Declaration(f.name, f.default, **f.metadata) for f in fields(Options))
+
+
+def parse_area(text: str) -> tuple[float, bool]:
+    """The size that `text` names, and whether it is in square metres rather than pixels."""
+    number, unit = re.findall(r"(?s)^(.*?)\s*(px|km2|m2|ha)?$", text.strip().lower())[0]
+    try:
+        size = float(number)
+    except ValueError:
+        size = math.nan
+    if not 0 <= size < math.inf:
+        raise InputError(f"--min-area {text!r} is no area; give pixels (25), or 500m2, 2ha, 1km2")
+    return size * _SQUARE_METRES.get(unit, 1.0), unit in _SQUARE_METRES
+
+
+def _check(declared: Declaration, value: Any) -> Any:
+    if value is None:
+        return declared.default
+    if declared.kind == "choice":
+        if str(value).lower() not in declared.choices:
+            raise InputError(
+                f"{declared.flag} {value!r} is unknown; use one of {', '.join(declared.choices)}"
+            )
+        return str(value).lower()
+    if declared.kind in ("integer", "number"):
+        return _check_number(declared, value)
+    if declared.kind == "switch":
+        if value not in (True, False):
+            raise InputError(f"{declared.flag} {value!r} is neither True nor False")
+        return bool(value)
+    if declared.kind == "points":
+        return _check_points(declared, value)
+    if declared.kind == "names":
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        return tuple(str(name) for name in (value if several else [value]))
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if declared.kind == "text" and isinstance(value, tuple | list):
+        return ",".join(str(corner) for corner in value)
+    return str(value)
+
+
+def _check_number(declared: Declaration, value: Any) -> float | int | None:
+    if declared.default is None and str(value).lower() == "auto":
+        return None
+    low, high = declared.limits
+    try:
+        if declared.kind == "number":
+            number = float(value)
+        else:
+            number = int(value) if isinstance(value, str) else operator.index(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not low <= number <= high:
+        noun = "a whole number" if declared.kind == "integer" else "a number"
+        raise InputError(
+            f"{declared.flag} {value} is out of range; give {noun} from {low} to {high}"
+        )
+    return number
+
+
+def _check_points(declared: Declaration, value: Any) -> tuple[Point, ...]:
+    items = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if items and not isinstance(items[0], Iterable):
+        items = [items]  # one bare pair
+    points = []
+    for item in items:
+        try:
+            x, y = map(float, item.split(",") if isinstance(item, str) else item)
+        except (TypeError, ValueError):
+            x = y = math.nan
+        if not (math.isfinite(x) and math.isfinite(y)):
+            raise InputError(f"{declared.flag} {item!r} is no point; give it as {declared.metavar}")
+        points.append((x, y))
+    return tuple(points)

@@ -1,0 +1,1 @@
+"""The SNAP operator and its installer."""

@@ -1,0 +1,1 @@
+"""Laying strips of pixels, scanning their splits and testing them."""
