@@ -1,0 +1,141 @@
+"""The three output layers and their columns."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from raystrip.scene.darkspots import darkspot_features
+from raystrip.scene.delineation import Layer
+from raystrip.scene.georeference import Georeference
+from raystrip.scene.pieces import AROUND, COUNT, INSIDE, LOG_SQUARES, LOG_TOTAL, TOTAL, Pieces
+from raystrip.scene.shorelines import shorelines
+from raystrip.scene.source import Window
+from raystrip.strips.cumulants import g0_from_cumulants
+
+COLUMNS = {
+    "body": "Number of the body, from 1; 0 for a strip that belongs to none",
+    "seed": "Names of the seeds that the body holds",
+    "area_m2": "Geodesic area, in square metres",
+    "area_low_m2": "Lower end of the area's 95 % interval",
+    "area_high_m2": "Upper end of the area's 95 % interval",
+    "area_px": "Area in pixels",
+    "area_low_px": "Lower end of the area's 95 % interval, in pixels",
+    "area_high_px": "Upper end of the area's 95 % interval, in pixels",
+    "perimeter_m": "Geodesic length of the whole outline, islands included, in metres",
+    "islands": "Number of holes",
+    "mean_db": "Mean intensity inside, in dB",
+    "around_db": "Mean intensity 2 to 10 pixels outside, in dB",
+    "alpha": "Roughness of the G0 law inside",
+    "gamma": "Scale of the G0 law inside",
+    "around_alpha": "Roughness of the G0 law around",
+    "around_gamma": "Scale of the G0 law around",
+    "strips": "Number of strips tested",
+    "share_passed": "Share of the strips that passed the test",
+    "cut_by_frame": "Whether the edge of the image or of the region's box cuts the body",
+    "cut_by_nodata": "Whether no-data or excluded pixels cut the body",
+    "shape": "Shape of the Gamma law inside",
+    "scale": "Scale of the Gamma law inside",
+    "around_shape": "Shape of the Gamma law around",
+    "around_scale": "Scale of the Gamma law around",
+    "contrast_db": "How much darker the slick is than the sea around it, in dB",
+    "complexity": "Perimeter over that of a disc of the same area",
+    "elongation": "Ratio of the principal axes",
+    "border_gradient": "Mean rise across the outline, in dB per pixel",
+    "length_m": "Geodesic length, in metres",
+    "length_px": "Length in pixels",
+    "distance": "Stochastic distance between the laws on the two sides",
+    "statistic": "Test statistic of that distance",
+    "p_value": "Chance of so large a statistic on a strip of one law",
+    "accepted": "Whether the strip passed the test and is no outlier",
+    "outlier": "Whether the point was rejected as lying far from its neighbours",
+    "low_px": "Inner end of the 95 % position interval, in pixels outward from the point",
+    "high_px": "Outer end of the 95 % position interval, in pixels outward from the point",
+}
+
+# The area's error has a part that averages out along the shore and a part that does not.
+# Both are set by simulation; see docs/rays.md.
+_ERROR_LENGTH = 8.0
+_COMMON_SHARE = 0.08
+
+
+def layers(
+    bodies: Pieces,
+    seed_names: list[str],
+    window: Window,
+    georeference: Georeference,
+    looks: float,
+    with_darkspots: bool,
+) -> tuple[Layer, Layer, Layer]:
+    """Contours, shorelines and edge points."""
+    lines, owners, by_frame, by_nodata = shorelines(bodies, window)
+    lengths = shapely.length(lines)
+    pixels = shapely.area(bodies.geometry)
+    margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)))
+    low, high = np.maximum(pixels - margin, 0), pixels + margin
+    area, perimeter = georeference.measure(bodies.geometry)
+    parts, body_of_part = shapely.get_parts(bodies.geometry, return_index=True)
+    islands = np.bincount(body_of_part, shapely.get_num_interior_rings(parts), len(bodies))
+    strips, share_passed = strip_counts(bodies)
+    columns: dict[str, NDArray[Any]] = {
+        "body": np.arange(1, len(bodies) + 1, dtype=np.int32),
+        "seed": np.array(seed_names, object),
+        "area_m2": area,
+        "area_low_m2": area * low / pixels,
+        "area_high_m2": area * high / pixels,
+        "area_px": pixels,
+        "area_low_px": low,
+        "area_high_px": high,
+        "perimeter_m": perimeter,
+        "islands": islands.astype(np.int32),
+        **_laws(bodies.sums[:, INSIDE], looks, ("mean_db", "alpha", "gamma")),
+        **_laws(bodies.sums[:, AROUND], looks, ("around_db", "around_alpha", "around_gamma")),
+        "strips": strips.astype(np.int32),
+        "share_passed": share_passed,
+        "cut_by_frame": by_frame,
+        "cut_by_nodata": by_nodata,
+    }
+    if with_darkspots:
+        columns |= darkspot_features(bodies)
+    line_columns = {
+        "body": (owners + 1).astype(np.int32),
+        "length_m": georeference.measure(lines)[1],
+        "length_px": lengths,
+    }
+    return Layer(bodies.geometry, columns), Layer(lines, line_columns), _edge_points(bodies.points)
+
+
+def strip_counts(bodies: Pieces) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """Each body's number of strips, and the share that passed (NaN where it has none)."""
+    owner = bodies.points["body"]
+    strips = np.bincount(owner[owner >= 0], minlength=len(bodies))
+    return strips, bodies.mean_over_points(bodies.points["accepted"])
+
+
+def _area_margin(bodies: Pieces, shore: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Half the width of the area's 95 % interval, in pixels, from those of the edge points."""
+    half = (bodies.points["high"] - bodies.points["low"]) / 2
+    local = bodies.mean_over_points(half**2) * shore * np.minimum(shore, _ERROR_LENGTH)
+    common = _COMMON_SHARE * bodies.mean_over_points(half) * shore
+    return np.where(shore > 0, np.sqrt(local + common**2), 0.0)
+
+
+def _laws(
+    sums: NDArray[np.float64], looks: float, names: tuple[str, str, str]
+) -> dict[str, NDArray[np.float64]]:
+    count = np.where(sums[:, COUNT] > 0, sums[:, COUNT], np.nan)
+    centre = sums[:, LOG_TOTAL] / count
+    alpha, gamma = g0_from_cumulants(centre, sums[:, LOG_SQUARES] / count - centre**2, looks)
+    return dict(zip(names, (10 * np.log10(sums[:, TOTAL] / count), alpha, gamma), strict=True))
+
+
+def _edge_points(points: NDArray[np.void]) -> Layer:
+    columns = {
+        "body": points["body"] + np.int32(1),
+        **{name: points[name] for name in ("distance", "statistic", "p_value")},
+        **{name: points[name] for name in ("accepted", "outlier")},
+        "low_px": points["low"],
+        "high_px": points["high"],
+    }
+    return Layer(shapely.points(points["x"], points["y"]), columns)

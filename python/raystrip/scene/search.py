@@ -1,0 +1,123 @@
+"""Running a method over a scene: tile by tile, from seed to seed, or on the whole window."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from raystrip.errors import InputError
+from raystrip.methods.base import Outline
+from raystrip.options import Options
+from raystrip.scene.pieces import Pieces, concatenate, measure
+from raystrip.scene.placement import Seed
+from raystrip.scene.reader import Reader
+from raystrip.scene.source import Window
+
+Progress = Callable[[int, int], None]
+
+_RAY_REACH = 1024
+_MOST_UNTILED_PIXELS = 4096**2
+_SEED_SLACK = 2.0  # pixels; a seed on the very shore still means that body
+
+
+@dataclass
+class Found:
+    bodies: Pieces
+    window: Window
+    reason: str = ""  # why nothing was found, or nothing at some seeds
+    facts: dict[str, float | int | str] = field(default_factory=dict)
+    maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+
+
+def search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: Progress) -> Found:
+    if options.method in ("paper", "jsd"):
+        window = reader.window
+        centre = Seed(
+            (window.left + window.right) // 2 + 0.5, (window.top + window.bottom) // 2 + 0.5
+        )
+        if not seeds:
+            reader.check(centre)
+        return _seed_by_seed(
+            seeds or (centre,), lambda seed: _cast_rays(reader, options, seed), reader, progress
+        )
+    return _segment_window(reader, options, seeds, progress)
+
+
+def holder(bodies: Pieces, seed: Seed) -> int | None:
+    left, top, right, bottom = shapely.bounds(bodies.geometry).T
+    gap = np.maximum.reduce([left - seed.x, seed.x - right, top - seed.y, seed.y - bottom])
+    near = np.flatnonzero(gap <= _SEED_SLACK)
+    gaps = shapely.distance(bodies.geometry[near], shapely.Point(seed.x, seed.y))
+    return int(near[gaps.argmin()]) if len(near) and gaps.min() <= _SEED_SLACK else None
+
+
+def _seed_by_seed(
+    seeds: tuple[Seed, ...], grow: Callable[[Seed], Found], reader: Reader, progress: Progress
+) -> Found:
+    found = Found(concatenate([]), reader.window)
+    reasons = []
+    for done, seed in enumerate(seeds):
+        progress(done, len(seeds))
+        if shapely.intersects_xy(found.bodies.geometry, seed.x, seed.y).any():
+            continue
+        new = grow(seed)
+        found.facts = found.facts or new.facts
+        found.bodies = concatenate([found.bodies, _apart(new.bodies, found.bodies)])
+        if not len(new.bodies):
+            reasons.append(new.reason)
+    progress(len(seeds), len(seeds))
+    if reasons:
+        some = f"nothing at {len(reasons)} of {len(seeds)} seeds: " if len(seeds) > 1 else ""
+        found.reason = some + reasons[0]
+    return found
+
+
+def _apart(new: Pieces, earlier: Pieces) -> Pieces:
+    """Where two seeds' bodies overlap, the earlier seed keeps the overlap."""
+    for index, body in enumerate(new.geometry):
+        for other in earlier.geometry[shapely.intersects(earlier.geometry, body)]:
+            new.geometry[index] = new.geometry[index].difference(other)
+    return new.where(shapely.area(new.geometry) > 0)
+
+
+def _cast_rays(reader: Reader, options: Options, seed: Seed) -> Found:
+    given = options.roi or options.roi_pixel
+    window = _untiled(reader.window, options) if given else reader.around(seed, _RAY_REACH)
+    image = reader.image(window)
+    method = import_module(f"raystrip.methods.{options.method}")
+    outline: Outline = method.outline(image, options, (seed.x - window.left, seed.y - window.top))
+    assert outline.points is not None
+    bodies = measure(image, window, outline.bodies, outline.points)
+    return Found(bodies, window, outline.reason, outline.facts)
+
+
+def _segment_window(
+    reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: Progress
+) -> Found:
+    from raystrip.methods.crossing import cross_outline
+
+    window = _untiled(reader.window, options)
+    progress(0, 1)
+    image = reader.image(window)
+    outline: Outline = import_module(f"raystrip.methods.{options.method}").outline(image, options)
+    bodies = measure(image, window, outline.bodies, cross_outline(image, outline.bodies, options))
+    reason = outline.reason
+    if seeds and len(bodies):
+        held = [body for seed in seeds if (body := holder(bodies, seed)) is not None]
+        bodies = bodies.where(np.isin(np.arange(len(bodies)), held))
+        reason = "" if held else f"no body of --target {options.target} holds a seed"
+    progress(1, 1)
+    return Found(bodies, window, reason, outline.facts, outline.maps)
+
+
+def _untiled(window: Window, options: Options) -> Window:
+    height, width = window.shape
+    if height * width > _MOST_UNTILED_PIXELS:
+        raise InputError(
+            f"--method {options.method} takes at most 4096 x 4096 pixels, not {width} x {height}; "
+            "narrow it with --roi, or use the default method"
+        )
+    return window

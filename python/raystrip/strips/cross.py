@@ -1,0 +1,160 @@
+"""Short strips across an outline: the likeliest split of each, and the distance at that split."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from raystrip._jit import fast_kernel, kernel
+from raystrip.speckle.distances import distance, statistic
+
+REACH = 12  # most rows on each side of the outline
+WIDTH = 3
+DISTANCE, STATISTIC, LOW, HIGH = range(4)
+
+_SEARCH = 3  # splits this many rows either way are tried
+_FEWEST_ROWS = 2
+_LOG_SCALES = np.log(0.03) + np.log(3.0) * np.arange(11)  # gamma over the strip's geometric mean
+_PROFILE_FROM, _PROFILE_STEP, _PROFILE_SIZE = -16.0, 1 / 64, 1400
+
+
+def scan(
+    strips: NDArray[np.float32],
+    rows: NDArray[np.int64],
+    looks: float,
+    kind: int,
+    order: float,
+    independence: float,
+) -> NDArray[np.float64]:
+    """DISTANCE, STATISTIC and the split's 95 % interval (LOW, HIGH) for each strip.
+
+    `strips` is (strip, 2 * REACH, WIDTH), with the outline in the middle; `rows` says how many rows
+    count before it and after it. `independence` is the share of an independent pixel in each.
+    """
+    found = np.empty((len(strips), 4))
+    _scan(strips, rows, looks, kind, order, independence, _profile(looks), found)
+    return found
+
+
+@lru_cache(maxsize=16)
+def _profile(looks: float) -> NDArray[np.float64]:
+    """Given gamma, the best -alpha depends only on t, the mean of log(1 + looks z / gamma).
+
+    Tabulated over log t: that -alpha, and the part of the mean log-likelihood that involves it.
+    """
+    means = np.exp(_PROFILE_FROM + _PROFILE_STEP * np.arange(_PROFILE_SIZE))
+    grid = np.geomspace(1e9, 1e-3, 6000)
+    gaps = special.digamma(looks + grid) - special.digamma(grid)
+    shapes = np.exp(np.interp(np.log(means), np.log(gaps), np.log(grid)))
+    return np.stack([np.log(shapes), -special.betaln(shapes, looks) - (shapes + looks) * means])
+
+
+@kernel
+def _look_up(table: NDArray[np.float64], mean: float) -> float:
+    place = (math.log(max(mean, 1e-12)) - _PROFILE_FROM) / _PROFILE_STEP
+    place = min(max(place, 0.0), _PROFILE_SIZE - 1.001)
+    index = int(place)
+    return table[index] + (place - index) * (table[index + 1] - table[index])
+
+
+@fast_kernel
+def _row_term(values: NDArray[np.float64], row: int, factor: float) -> float:
+    product = 1.0
+    for across in range(WIDTH):
+        product *= 1 + factor * values[row, across]
+    return product
+
+
+@kernel
+def _mean_term(values: NDArray[np.float64], first: int, last: int, factor: float) -> float:
+    product = 1.0
+    for row in range(first, last):
+        product *= _row_term(values, row, factor)
+    return math.log(min(product, 1e300)) / (WIDTH * (last - first))
+
+
+@kernel
+def _refined_fit(
+    values: NDArray[np.float64],
+    first: int,
+    last: int,
+    likelihoods: NDArray[np.float64],
+    looks: float,
+    profile: NDArray[np.float64],
+) -> tuple[float, float]:
+    """Alpha and gamma at the top of the parabola through the best three scales."""
+    best = np.argmax(likelihoods)
+    log_scale = _LOG_SCALES[best]
+    if 0 < best < len(likelihoods) - 1:
+        below, above = likelihoods[best - 1], likelihoods[best + 1]
+        bend = min(below + above - 2 * likelihoods[best], -1e-12)
+        log_scale += (_LOG_SCALES[1] - _LOG_SCALES[0]) * (below - above) / (2 * bend)
+    scale = math.exp(log_scale) * looks
+    return -math.exp(_look_up(profile[0], _mean_term(values, first, last, looks / scale))), scale
+
+
+@kernel
+def _scan(
+    strips: NDArray[np.float32],
+    rows: NDArray[np.int64],
+    looks: float,
+    kind: int,
+    order: float,
+    independence: float,
+    profile: NDArray[np.float64],
+    found: NDArray[np.float64],
+) -> None:
+    values = np.empty((2 * REACH, WIDTH))
+    sums = np.empty(2 * REACH + 1)
+    fits = np.empty((2 * REACH, 2, len(_LOG_SCALES)))  # split, side, scale
+    totals = np.empty(2 * REACH)
+    factors = np.exp(-_LOG_SCALES)
+    for strip in range(len(strips)):
+        first, last = REACH - rows[strip, 0], REACH + rows[strip, 1]
+        lowest = max(REACH - _SEARCH, first + _FEWEST_ROWS)
+        highest = min(REACH + _SEARCH, last - _FEWEST_ROWS)
+        level = 0.0
+        for row in range(first, last):
+            level += math.log(float(strips[strip, row, 0]) * strips[strip, row, 2])
+        level = math.exp(-level / (2 * (last - first)))
+        for row in range(first, last):
+            for across in range(WIDTH):
+                values[row, across] = strips[strip, row, across] * level
+
+        for scale in range(len(factors)):
+            factor = factors[scale]
+            sums[lowest] = _mean_term(values, first, lowest, factor) * (lowest - first)
+            for row in range(lowest, highest):
+                sums[row + 1] = sums[row] + math.log(_row_term(values, row, factor)) / WIDTH
+            total = sums[highest] + _mean_term(values, highest, last, factor) * (last - highest)
+            for split in range(lowest, highest + 1):
+                before, after = (
+                    sums[split] / (split - first),
+                    (total - sums[split]) / (last - split),
+                )
+                fits[split, 0, scale] = _look_up(profile[1], before) - looks * _LOG_SCALES[scale]
+                fits[split, 1, scale] = _look_up(profile[1], after) - looks * _LOG_SCALES[scale]
+        best = lowest
+        for split in range(lowest, highest + 1):
+            before, after = fits[split, 0, 0], fits[split, 1, 0]
+            for scale in range(len(factors)):
+                before, after = (
+                    max(before, fits[split, 0, scale]),
+                    max(after, fits[split, 1, scale]),
+                )
+            totals[split] = WIDTH * ((split - first) * before + (last - split) * after)
+            if totals[split] > totals[best]:
+                best = split
+
+        alpha1, gamma1 = _refined_fit(values, first, best, fits[best, 0], looks, profile)
+        alpha2, gamma2 = _refined_fit(values, best, last, fits[best, 1], looks, profile)
+        gap = distance(kind, alpha1, gamma1, alpha2, gamma2, looks, order)
+        m, n = float(WIDTH * (best - first)), float(WIDTH * (last - best))
+        found[strip, DISTANCE], found[strip, STATISTIC] = gap, statistic(kind, gap, m, n, order)
+        low = high = best
+        for split in range(lowest, highest + 1):
+            if (totals[best] - totals[split]) * independence < 3.0:
+                low, high = min(low, split), max(high, split)
+        found[strip, LOW], found[strip, HIGH] = low - REACH - 0.5, high - REACH + 0.5
