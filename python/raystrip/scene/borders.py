@@ -1,0 +1,120 @@
+"""Tell fill that stands for "no data" from fill that is merely very dark.
+
+Speckle never leaves a solid block of one value; a border is made of such blocks. Every rule looks
+no further than REACH pixels, so a pixel is judged alike in whatever window it is read.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.scene.source import Window
+
+Mask = NDArray[np.bool_]
+
+REACH = 64
+_SOLID = 32
+_SEAM = 64
+
+
+def solid(fill: Mask, absent: Mask, seams: bool) -> Mask:
+    """Fill in solid blocks, in teeth that jut from those and, if asked, in long straight lines.
+
+    `absent` pixels, and those beyond the array, complete a block: a thin rim is border too.
+    """
+    padded = np.pad(fill | absent, _SOLID, constant_values=True)
+    blocks = _opened(padded, (0, 1), _SOLID)[_SOLID:-_SOLID, _SOLID:-_SOLID]
+    found = blocks & fill
+    if blocks.any() and (fill & ~blocks).any():
+        for turn in _TURNS:
+            turn(found)[...] |= _run_on(turn(blocks), turn(fill))
+    if seams:
+        found |= _opened(fill, (0,), _SEAM) | _opened(fill, (1,), _SEAM)
+    return found & fill
+
+
+class Margins:
+    """Fill that runs straight in from the frame, in stretches that reach a corner of the scene.
+
+    Eight-bit pictures clip slicks and lakes to solid black, so being solid proves nothing there.
+    """
+
+    def __init__(self, shape: tuple[int, int], read_fill: Callable[[Window], Mask]) -> None:
+        self._shape = rows, columns = shape
+
+        def transposed(window: Window) -> Mask:
+            return read_fill(Window(window.top, window.left, window.bottom, window.right)).T
+
+        self._left, self._right = (_depths(shape, read_fill, far) for far in (False, True))
+        self._top, self._bottom = (
+            _depths((columns, rows), transposed, far) for far in (False, True)
+        )
+
+    def within(self, window: Window) -> Mask:
+        rows, columns = window.slices
+        y, x = np.ogrid[rows, columns]
+        return (
+            (x < self._left[rows, None])
+            | (x >= self._shape[1] - self._right[rows, None])
+            | (y < self._top[columns])
+            | (y >= self._shape[0] - self._bottom[columns])
+        )
+
+
+_TURNS: tuple[Callable[[Mask], Mask], ...] = (
+    lambda mask: mask,
+    lambda mask: mask[::-1],
+    lambda mask: mask.T,
+    lambda mask: mask.T[::-1],
+)
+
+
+def _opened(mask: Mask, axes: tuple[int, ...], side: int) -> Mask:
+    """The union of all boxes of `side` (a power of two) along `axes` that fit into the mask."""
+    shifts = [(axis, 1 << power) for power in range(side.bit_length() - 1) for axis in axes]
+    corners = mask
+    for axis, shift in shifts:
+        corners = corners[_cut(axis, None, -shift)] & corners[_cut(axis, shift, None)]
+        if not corners.any():
+            return np.zeros_like(mask)
+    boxes = np.zeros_like(mask)
+    boxes[: corners.shape[0], : corners.shape[1]] = corners
+    for axis, shift in shifts:
+        boxes[_cut(axis, shift, None)] |= boxes[_cut(axis, None, -shift)].copy()
+    return boxes
+
+
+def _cut(axis: int, start: int | None, stop: int | None) -> tuple[slice, ...]:
+    return (slice(None),) * axis + (slice(start, stop),)
+
+
+def _run_on(start: Mask, fill: Mask) -> Mask:
+    """Follow unbroken fill downwards from `start`, for less than _SOLID pixels."""
+    reached, passable = start.copy(order="K"), fill.copy(order="K")
+    for power in range(_SOLID.bit_length() - 1):
+        shift = 1 << power
+        reached[shift:] |= reached[:-shift] & passable[shift:]
+        passable[shift:] &= passable[:-shift].copy(order="K")
+    return reached
+
+
+def _depths(
+    shape: tuple[int, int], read_fill: Callable[[Window], Mask], far: bool
+) -> NDArray[np.intp]:
+    """How far the border runs in along each row, from the left or from the `far` side."""
+    rows, columns = shape
+    depths = np.zeros(rows, np.intp)
+    for top in range(0, rows, 1024):
+        part = depths[top : top + 1024]
+        for done in range(0, columns, 512):
+            width = min(512, columns - done)
+            left = columns - done - width if far else done
+            fill = read_fill(Window(left, top, left + width, top + len(part)))
+            runs = np.logical_and.accumulate(fill[:, ::-1] if far else fill, axis=1).sum(axis=1)
+            part += np.where(part == done, runs, 0)
+            if part.max() < done + width:
+                break
+    from_top = np.logical_and.accumulate(depths > 0)
+    from_bottom = np.logical_and.accumulate(depths[::-1] > 0)[::-1]
+    return np.where(from_top | from_bottom | (depths == columns), depths, 0)

@@ -1,0 +1,161 @@
+"""One band as linear intensity, with its no-data as NaN and its zeros raised to the noise level."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.errors import InputError
+from raystrip.scene import bands, borders, units
+from raystrip.scene.sample import HUGE, Patches, blank_sentinels, read_real, sample
+from raystrip.scene.source import Source, Window
+
+Floats = NDArray[np.float32]
+
+_RING = [(row, column) for row in (-2, 0, 2) for column in (-2, 0, 2)] + [
+    (row, column) for row in (-1, 0, 1) for column in (-1, 0, 1)
+]
+
+
+class NoDataError(InputError):
+    """A band is empty. Another of the same source may still serve."""
+
+
+class Channel:
+    """Fill is what can be no measurement: 0, less than 0, or a tiny floor value."""
+
+    def __init__(self, source: Source, index: int, given_units: str) -> None:
+        self.index = index
+        self._source = source
+        self._whole = Window(0, 0, source.shape[1], source.shape[0])
+        self._quadrature = bands.quadrature(source.bands, index)
+        band = source.bands[index]
+        # A file of one unnamed band often says in its own name what it holds.
+        self.name = band.name or (source.name.rsplit("/")[-1] if len(source.bands) == 1 else "")
+        self.polarisation = bands.polarisation(self.name)
+        windows, patches = sample(source, index)
+        if not windows:
+            raise NoDataError(
+                f"{bands.label(source.bands, index)} of {source.name} holds only no-data; "
+                "check the file, or the subset that made it"
+            )
+        self.speckled = units.has_speckle(patches)
+        dtype = band.dtype if self._quadrature is None else "complex"
+        if self._quadrature is not None:
+            patches = np.array([self._values(window) for window in windows])
+        self.units = units.decide(given_units, band.unit, self.name, dtype, patches)
+        self._zero_declared = isinstance(band, bands.DescribedBand) and band.zero_declared
+        self._clipped = band.dtype in ("uint8", "int8") and not self._zero_declared
+        # Decibels that were rounded are 0 now and then; others only where a 0 was carried over.
+        rounded = np.mean(np.abs(patches * 100 - np.round(patches * 100)) > 0.01) < 0.1
+        self._zero_is_bright = self.units.kind == "db" and rounded and not self._zero_declared
+        self._linearise(patches)
+        self.level, self._fill, self._floor, self._dark = _levels(patches)
+
+    def read(self, window: Window) -> Floats:
+        values = self._values(window)
+        zero = self._linearise(values)
+        if zero is None and not np.fmin.reduce(values, axis=None, initial=np.inf) <= self._fill:
+            return values
+        around = window.grown(borders.REACH, self._whole)
+        values = self._surrounded(values, window, around)
+        fill = values <= self._fill
+        seams = self.polarisation not in bands.CROSS_POLARISED
+        border = borders.solid(fill, np.isnan(values), seams)
+        inner = _within(window, around)
+        if self._clipped and border[inner].any():
+            border &= self._margins.within(around)
+        values[border] = np.nan
+        if self._zero_declared:
+            self._blank_lone_zeros(values)
+        values = np.where(values[inner] <= self._fill, self._floor, values[inner])
+        if zero is not None and self._zero_is_bright:
+            values[zero & ~border[inner]] = 1
+        return values
+
+    def _values(self, window: Window) -> Floats:
+        values = read_real(self._source, self.index, window)
+        if self._quadrature is not None:
+            with np.errstate(over="ignore"):
+                return values**2 + read_real(self._source, self._quadrature, window) ** 2
+        return values
+
+    def _linearise(self, values: Floats) -> NDArray[np.bool_] | None:
+        """Convert in place. 0 dB becomes fill; returns where that was, if anywhere."""
+        low = np.fmin.reduce(values, axis=None, initial=0)
+        if low <= -99 or np.fmax.reduce(values, axis=None, initial=0) > HUGE:
+            blank_sentinels(values, customary=self.units.steps == 1)
+        zero = values == 0 if self.units.kind == "db" else None
+        self.units.to_intensity(values)
+        if self.units.kind != "intensity" and np.fmax.reduce(values, axis=None, initial=0) > HUGE:
+            values[values > HUGE] = np.nan
+        if zero is None or not zero.any():
+            return None
+        values[zero] = 0
+        return zero
+
+    def _intensity(self, window: Window) -> Floats:
+        values = self._values(window)
+        self._linearise(values)
+        return values
+
+    def _surrounded(self, values: Floats, window: Window, around: Window) -> Floats:
+        """The values of `around`, of which only the rim has yet to be read."""
+        result = np.empty(around.shape, np.float32)
+        result[_within(window, around)] = values
+        for rim in (
+            around._replace(bottom=window.top),
+            window._replace(left=around.left, right=window.left),
+            window._replace(left=window.right, right=around.right),
+            around._replace(top=window.bottom),
+        ):
+            if min(rim.shape) > 0:
+                result[_within(rim, around)] = self._intensity(rim)
+        return result
+
+    def _blank_lone_zeros(self, values: Floats) -> None:
+        """A declared 0 is no-data, unless it lies among dark pixels, where noise removal left it."""
+        rows, columns = np.nonzero(values == 0)
+        total, count = np.zeros((2, len(rows)), np.float32)
+        for down, across in _RING:
+            near = values[
+                (rows + down).clip(0, values.shape[0] - 1),
+                (columns + across).clip(0, values.shape[1] - 1),
+            ]
+            total += np.fmax(near, 0)
+            count += np.abs(near) > 0
+        declared = (count < 4) | (total > self._dark * count)
+        values[rows[declared], columns[declared]] = np.nan
+
+    @cached_property
+    def _margins(self) -> borders.Margins:
+        return borders.Margins(
+            self._source.shape, lambda window: ~(self._intensity(window) > self._fill)
+        )
+
+
+def _within(part: Window, whole: Window) -> tuple[slice, slice]:
+    return (
+        slice(part.top - whole.top, part.bottom - whole.top),
+        slice(part.left - whole.left, part.right - whole.left),
+    )
+
+
+def _levels(patches: Patches) -> tuple[float, np.float32, np.float32, float]:
+    """The median intensity, the largest fill value, its stand-in, and where "dark" begins."""
+    positive = patches > 0
+    varied = positive & (patches != np.roll(patches, 1, axis=2))
+    values = patches[varied if varied.any() else positive]
+    if len(values) == 0:
+        raise InputError("no value is above 0, so this is no backscatter; check --band and --units")
+    median = float(np.median(values))
+    fill = max(1e-7 * median, float(np.finfo(np.float32).tiny))
+    tiny, counts = np.unique(patches[positive & (patches < median / 100)], return_counts=True)
+    if len(tiny) and counts.max() >= max(16, 4 * np.sort(counts)[:-1].max(initial=0)):
+        fill = max(fill, float(tiny[counts.argmax()]))
+    real = patches > fill
+    lowest, low, bright = np.quantile(patches[real], [0.001, 0.01, 0.9])
+    filled = patches <= fill
+    beside = patches[real & (np.roll(filled, 1, axis=2) | np.roll(filled, -1, axis=2))]
+    floor = min(low, np.quantile(beside, 0.25)) if len(beside) >= 20 else lowest
+    return median, np.float32(fill), np.float32(floor), max(bright / 4, 0.01)
