@@ -1,0 +1,16 @@
+<!--
+  Water contours of a calibrated product.
+      gpt contours.xml -Ssource=calibrated.dim -t contours.dim
+  `gpt RayStrip-Contours -h` lists what else may go into <parameters>.
+-->
+<graph id="contours">
+  <version>1.0</version>
+  <node id="contours">
+    <operator>RayStrip-Contours</operator>
+    <sources><source>${source}</source></sources>
+    <parameters>
+      <target>water</target>
+      <copySourceBands>true</copySourceBands>
+    </parameters>
+  </node>
+</graph>
