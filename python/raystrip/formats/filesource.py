@@ -1,5 +1,6 @@
 """What the sources that read files have in common."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from raystrip.errors import InputError
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.placement import Seed
 from raystrip.scene.source import Band, Window
@@ -31,3 +33,22 @@ class FileSource(ABC):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def require_bytes(path: Path, size: int) -> None:
+    """Refuse a file that is missing or too short, of which a reader might make zeros."""
+    if not path.is_file():
+        raise InputError(f"the data file {path} is missing; copy the whole product again")
+    if (actual := path.stat().st_size) < size:
+        raise InputError(
+            f"{path} is truncated: it has {actual:,} of {size:,} bytes; copy or download it again"
+        )
+
+
+def is_remote(name: str) -> bool:
+    """Whether a name is an address, also after `Path` has merged its two slashes."""
+    return bool(
+        re.search(
+            r"\b(https?|ftps?|s3|gs|az):/|/vsi(curl|s3|gs|az|adls|oss|swift|hdfs|webhdfs)", name
+        )
+    )

@@ -1,67 +1,191 @@
 """Whatever GDAL opens, as a source."""
 
-import warnings
+import io
+import re
+import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rasterio
-import rasterio.windows
 from numpy.typing import NDArray
+from rasterio.enums import ColorInterp, Interleaving, MaskFlags
+from rasterio.errors import RasterioError
 
 from raystrip.errors import InputError
+from raystrip.formats import gdal, headers
+from raystrip.formats.coding import Coding
 from raystrip.formats.filesource import FileSource
+from raystrip.formats.gdal_georeference import read_georeference
+from raystrip.formats.stack import Stack, grid_difference
+from raystrip.scene import bands
 from raystrip.scene.backscatter import check_size
-from raystrip.scene.bands import DescribedBand
-from raystrip.scene.georeference import Georeference
 from raystrip.scene.source import Window
 
-_CACHE_BYTES = 320 << 20
+_MOST_BANDS = 4096
+_MOST_VARIABLES = 256
+_LARGEST_BLOCK = 2 << 30
+_CACHE_LIMITS = (64 << 20, 768 << 20)
+_CACHED_ROWS = 1400  # a row of tiles with its margins
+_POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp")
 
 
-@contextmanager
-def _gdal() -> Iterator[None]:
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        yield
+def open_raster(name: str) -> FileSource:
+    """A file of several variables (NetCDF, HDF5) gives those on its largest grid as bands."""
+    gdal.check_links(Path(name))
+    with ExitStack() as opened, gdal.environment():
+        dataset = opened.enter_context(gdal.open_dataset(name))
+        if dataset.count:
+            source: FileSource = RasterSource(dataset, Path(name).name)
+        else:
+            source = _variables(dataset, Path(name), opened)
+            dataset.close()
+        opened.pop_all()
+    return source
 
 
 class RasterSource(FileSource):
-    def __init__(self, path: Path) -> None:
-        self.name = path.name
-        with _gdal():
-            try:
-                self._dataset = dataset = rasterio.open(path)
-            except rasterio.errors.RasterioError:
-                raise InputError(f"{path} is no raster that GDAL can read") from None
-            self.shape = dataset.shape
-            check_size(self.name, self.shape)
-            self.files = tuple(map(Path, dataset.files))
-            self.bands = [
-                DescribedBand(name or "", unit or "", dtype)
-                for name, unit, dtype in zip(
-                    dataset.descriptions, dataset.units, dataset.dtypes, strict=True
-                )
-            ]
-            self.georeference = Georeference.none()
-            if not dataset.transform.is_identity:
-                self.georeference = Georeference.affine(dataset.transform, dataset.crs)
-            elif points := dataset.gcps[0]:
-                self.georeference = Georeference.control_points(
-                    [(p.col, p.row) for p in points], [(p.x, p.y) for p in points]
-                )
+    _cache_needs: "weakref.WeakKeyDictionary[RasterSource, int]" = weakref.WeakKeyDictionary()
+
+    def __init__(self, dataset: Any, name: str) -> None:
+        self.name = name
+        self.shape = dataset.shape
+        check_size(name, self.shape)
+        self._dataset = dataset
+        self._check_layout()
+        gdal.check_length(dataset)
+        self.files = tuple(map(Path, dataset.files))
+        self.georeference = read_georeference(dataset)
+        described = list(self._described_by_snap()) or list(self._described_by_gdal())
+        self._codings = [coding for _, _, coding in described]
+        self.bands = [
+            bands.DescribedBand(title, unit, dtype, zero_declared=coding.zero_declared)
+            for (title, unit, coding), dtype in zip(described, dataset.dtypes, strict=True)
+        ]
+        self._masked = [
+            MaskFlags.all_valid not in flags and flags != [MaskFlags.nodata]
+            for flags in dataset.mask_flag_enums
+        ]
+        self._greys = _greys(dataset)
+        self._touched: set[int] = set()
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         kind = np.complex64 if "complex" in self.bands[band].dtype else np.float32
-        with _gdal():
-            values = self._dataset.read(
-                band + 1, window=rasterio.windows.Window.from_slices(*window.slices), out_dtype=kind
-            )
-        if self._dataset.nodatavals[band] is not None:
-            values[values == self._dataset.nodatavals[band]] = np.nan
+        spans = (window.top, window.bottom), (window.left, window.right)
+        try:
+            with gdal.environment(self._cache_size(band)):
+                values = self._dataset.read(band + 1, window=spans, out_dtype=kind)
+                if self._greys is not None:
+                    values = self._greys[values.astype(np.intp)]
+                else:
+                    self._codings[band].decode(values)
+                if self._masked[band]:
+                    values[self._dataset.read_masks(band + 1, window=spans) == 0] = np.nan
+        except RasterioError as error:
+            raise InputError(
+                f"{self.name} is truncated or damaged ({gdal.cause(error)}); copy it again"
+            ) from None
         return values
 
     def close(self) -> None:
+        self._cache_needs.pop(self, None)
         self._dataset.close()
+
+    def _cache_size(self, band: int) -> int:
+        """Room for the strips under one row of tiles in all open files, so none is read twice."""
+        dataset = self._dataset
+        if (
+            band not in self._touched
+            and not 1 < dataset.block_shapes[band][1] < dataset.width
+            or dataset.driver == "VRT"
+        ):
+            self._touched.add(band)
+            together = (
+                dataset.count if dataset.interleaving is Interleaving.pixel else len(self._touched)
+            )
+            rows = _CACHED_ROWS + dataset.block_shapes[band][0]
+            self._cache_needs[self] = rows * dataset.width * together * gdal.sample_size(dataset)
+        return int(np.clip(sum(self._cache_needs.values()), *_CACHE_LIMITS))
+
+    def _check_layout(self) -> None:
+        dataset = self._dataset
+        if dataset.count > _MOST_BANDS:
+            raise InputError(
+                f"{self.name} declares {dataset.count:,} bands, over the limit of "
+                f"{_MOST_BANDS:,}; check its header"
+            )
+        together = dataset.count if dataset.interleaving is Interleaving.pixel else 1
+        height, width = dataset.block_shapes[0]
+        if height * width * together * gdal.sample_size(dataset) > _LARGEST_BLOCK:
+            raise InputError(
+                f"{self.name} declares blocks of {width:,} x {height:,} pixels, over the limit "
+                f"of {_LARGEST_BLOCK >> 30} GB each; check its header, or write it in tiles"
+            )
+
+    def _described_by_gdal(self) -> Iterator[tuple[str, str, Coding]]:
+        dataset = self._dataset
+        common = {key.lower(): value for key, value in dataset.tags().items()}
+        envi = re.search(r"Unit: ([^}]*)", dataset.tags(ns="ENVI").get("description", ""))
+        stated = zip(
+            dataset.descriptions,
+            dataset.units,
+            dataset.colorinterp,
+            map(Coding, dataset.scales, dataset.offsets, dataset.nodatavals),
+            strict=True,
+        )
+        for number, (title, unit, colour, coding) in enumerate(stated, 1):
+            tags = {key.lower(): value for key, value in dataset.tags(number).items()}
+            title = title or tags.get("netcdf_varname") or ""
+            if re.fullmatch(r"(?i)band[ _]?\d+", title):
+                title = ""
+            if dataset.count == 1:
+                tags = common | tags
+            if not bands.polarisation(title):
+                told = bands.polarisation(" ".join(tags.get(key, "") for key in _POLARISATION_TAGS))
+                title = f"{title} {told}".strip()
+            unit = unit or tags.get("units") or tags.get("unit") or common.get("units")
+            unit = unit or (envi[1] if envi else "")
+            yield "alpha" if colour is ColorInterp.alpha and not title else title, unit, coding
+
+    def _described_by_snap(self) -> Iterator[tuple[str, str, Coding]]:
+        is_tiff = self._dataset.driver == "GTiff" and self.files and self.files[0].is_file()
+        if not (is_tiff and (text := headers.snap_tag(self.files[0]))):
+            return
+        infos = headers.parse_xml(io.BytesIO(text), self.name).findall(".//Spectral_Band_Info")
+        if len(infos) != self._dataset.count:
+            infos = [info for info in infos if info.find("EXPRESSION") is None]
+        if len(infos) == self._dataset.count:
+            for info in infos:
+                title, unit = (info.findtext(tag) or "" for tag in ("BAND_NAME", "PHYSICAL_UNIT"))
+                yield title, unit, Coding.from_dimap(info)
+
+
+def _greys(dataset: Any) -> NDArray[np.float32] | None:
+    """The brightness of each entry of a picture's palette; NaN for transparent ones."""
+    if dataset.colorinterp[0] is not ColorInterp.palette or dataset.driver == "GTiff":
+        return None  # in a GeoTIFF, a palette only says how to show the values
+    greys = np.full(1 << 16, np.nan, np.float32)
+    for entry, (*colour, opacity) in dataset.colormap(1).items():
+        greys[entry] = round(sum(colour) / 3) if opacity else np.nan
+    return greys
+
+
+def _variables(container: Any, path: Path, opened: ExitStack) -> FileSource:
+    names = [v for k, v in container.tags(ns="SUBDATASETS").items() if k.endswith("_NAME")]
+    if not names:
+        raise InputError(f"{path} holds no raster; give a file with backscatter bands")
+    datasets = [opened.enter_context(gdal.open_dataset(n)) for n in names[:_MOST_VARIABLES]]
+    titles = [re.split(r"[:/]", dataset.name)[-1] for dataset in datasets]
+
+    def merit(index: int) -> tuple[bool, bool, int]:
+        band, (height, width) = bands.DescribedBand(titles[index]), datasets[index].shape
+        return bands.is_backscatter(band), bool(bands.polarisation(band.name)), height * width
+
+    shape = datasets[max(range(len(datasets)), key=merit)].shape
+    order = sorted(range(len(datasets)), key=merit, reverse=True)
+    parts = {n: RasterSource(datasets[n], titles[n]) for n in order if datasets[n].shape == shape}
+    kept = [n for n in sorted(parts) if not grid_difference(parts[order[0]], parts[n])]
+    for index in set(order) - set(kept):
+        datasets[index].close()
+    return Stack(path.name, [parts[index] for index in kept])

@@ -16,7 +16,9 @@ _OTHER_WORDS = re.compile(
     r"|\w*mask|msk|flags?|quality|qa|layover|shadow|ls map|alpha|label|class\w*|fraction"
     r"|lat|latitude|lon|longitude|coh|coherence|phase|ratio|nesz|lut|number of looks)\b"
 )
-_OTHER_UNITS = re.compile(r"deg(ree)?s?\b.*|rad(ians?)?|m|met(er|re)s?|ns|phase|coherence|bit|class")
+_OTHER_UNITS = re.compile(
+    r"deg(ree)?s?\b.*|rad(ians?)?|m|met(er|re)s?|ns|phase|coherence|bit|class"
+)
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,14 @@ def listing(bands: Sequence[Band]) -> str:
 def candidates(bands: Sequence[Band]) -> list[int]:
     """The bands that may be backscatter, best first."""
 
-    def rank(index: int) -> tuple[bool, int, bool, bool]:
+    def rank(index: int) -> tuple[bool, bool, int, bool]:
         band, name = bands[index], words(bands[index].name)
         quantity = min(
             (n for n, word in enumerate(_QUANTITIES) if word in f"{name} {band.unit.lower()}"),
             default=len(_QUANTITIES),
         )
         virtual = isinstance(band, DescribedBand) and band.virtual
-        return not polarisation(band.name), quantity, virtual, "db" in name.split()
+        return not polarisation(band.name), virtual, quantity, "db" in name.split()
 
     imaginary = {quadrature(bands, index) for index in range(len(bands))}
     found = [n for n, band in enumerate(bands) if is_backscatter(band) and n not in imaginary]

@@ -72,6 +72,11 @@ class ControlGrid:
         return upper * (1 - down) + lower * down
 
 
+def lattice(shape: tuple[int, int]) -> list[NDArray[np.intp]]:
+    """Rows and columns at which to sample a longitude and latitude that every pixel has."""
+    return [np.linspace(0, side - 1, min(side, _LATTICE)).round().astype(np.intp) for side in shape]
+
+
 def _locate(knots: Points, values: Points) -> tuple[NDArray[np.intp], Points]:
     cell = (np.searchsorted(knots, values) - 1).clip(0, len(knots) - 2)
     return cell, ((values - knots[cell]) / (knots[cell + 1] - knots[cell]))[:, None]

@@ -1,0 +1,76 @@
+"""Parsing the text that describes a raster, in bounded memory: XML, ENVI headers, SNAP's tag."""
+
+import re
+import struct
+from pathlib import Path
+from typing import BinaryIO
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from raystrip.errors import InputError
+
+LARGEST_HEADER = 256 << 20
+_MOST_ELEMENTS = 1_000_000
+_SNAP_TAG = 65_000
+
+
+def parse_xml(stream: BinaryIO, name: str) -> Element:
+    """The document, short of the processing history, which is nearly all of a SNAP header."""
+    root = None
+    try:
+        for count, (_, element) in enumerate(iterparse(stream, events=("start",))):
+            root = element if root is None else root
+            if element.tag == "Dataset_Sources" and root.find("Image_Interpretation") is not None:
+                break
+            if count > _MOST_ELEMENTS:
+                raise InputError(f"{name} has over {_MOST_ELEMENTS:,} XML elements; check the file")
+    except DefusedXmlException:
+        raise InputError(
+            f"{name} declares XML entities, which can expand without bound; remove its DOCTYPE"
+        ) from None
+    except InputError:
+        raise
+    except (ParseError, LookupError, ValueError) as error:  # the last two: unknown encodings
+        raise InputError(f"{name} is damaged or no XML ({error}); copy it again") from None
+    assert root is not None
+    return root
+
+
+def read_xml(path: Path) -> Element:
+    if path.stat().st_size > LARGEST_HEADER:
+        raise InputError(f"{path} is over {LARGEST_HEADER >> 20} MB, so no header; check the file")
+    with path.open("rb") as stream:
+        return parse_xml(stream, str(path))
+
+
+def read_envi(path: Path) -> dict[str, str]:
+    """The one-line fields of an ENVI header, by their names in lower case."""
+    with path.open(encoding="latin-1") as stream:
+        fields = [line.partition("=") for line in stream.read(1 << 20).splitlines()]
+    return {re.sub(r"\s+", " ", key.strip().lower()): value.strip() for key, _, value in fields}
+
+
+def snap_tag(path: Path) -> bytes:
+    """The BEAM-DIMAP header that SNAP puts into a TIFF's first directory, which GDAL skips."""
+    with path.open("rb") as stream:
+        start = stream.read(16)
+        order = "<" if start[:2] == b"II" else ">"
+        big = b"+" in start[2:4]
+        counter, entry = (
+            struct.Struct(order + f) for f in (("Q", "HHQQ") if big else ("H", "HHII"))
+        )
+        try:
+            stream.seek(struct.unpack_from(order + ("8xQ" if big else "4xI"), start)[0])
+            (count,) = counter.unpack(stream.read(counter.size))
+            for tag, _, length, offset in entry.iter_unpack(
+                stream.read(entry.size * min(count, 999))
+            ):
+                if tag == _SNAP_TAG and length <= LARGEST_HEADER:
+                    stream.seek(offset)
+                    text = stream.read(length).strip(b"\0 \r\n")
+                    return text if b"<Dimap_Document" in text[:200] else b""
+        except (struct.error, OSError, ValueError):
+            pass
+    return b""
