@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from rasterio.enums import Interleaving
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from raystrip.errors import InputError
@@ -17,7 +18,7 @@ _ONLINE_DRIVERS = frozenset(
     {"DAAS", "EEDAI", "HTTP", "NGW", "OGCAPI", "PLMOSAIC", "STACIT", "STACTA", "WCS", "WMS", "WMTS"}
 )
 _SETTINGS = {
-    # Two guards against a source that points to a server in a way that `check_links` cannot see.
+    # Two guards against a source that points to a server in a way that `check_file` cannot see.
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "GDAL_HTTP_PROXY": "offline://",
     "GDAL_HTTPS_PROXY": "offline://",
@@ -38,7 +39,12 @@ def open_dataset(name: str) -> Any:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         drivers = [driver for driver in env.drivers() if driver not in _ONLINE_DRIVERS]
         try:
-            return rasterio.DatasetReader(name, driver=drivers)
+            dataset = rasterio.DatasetReader(name, driver=drivers)
+            if not is_plain_tiff(dataset):
+                return dataset
+            # SNAP writes each band as one strip, which GDAL would otherwise load whole.
+            with dataset, rasterio.Env(GTIFF_DIRECT_IO=True):
+                return rasterio.DatasetReader(name, driver=["GTiff"])
         except (RasterioError, UnicodeError) as error:
             raise InputError(_why_not(name, error)) from None
 
@@ -50,26 +56,49 @@ def cause(error: BaseException) -> str:
     return " ".join(str(error).split()).rstrip(".")[:200]
 
 
-def check_links(path: Path, depth: int = 0) -> None:
-    """Refuse a VRT with XML entities, or with a source that is missing, cut short or remote."""
+def check_file(path: Path, depth: int = 0) -> None:
+    """Refuse what GDAL would read without complaint: a cut NetCDF file, a VRT with a bad source."""
     if not path.is_file():
         return
     with path.open("rb") as stream:
         start = stream.read(1024)
-    if not re.search(rb"<VRTDataset|<!DOCTYPE[^>]*\[", start) or b"\0" in start:
-        return
-    if depth > _DEEPEST_LINK:
-        raise InputError(f"{path} refers to itself; point it to the rasters")
-    root = headers.read_xml(path)
-    links = (e for e in root.iter() if e.tag.lower() in ("sourcefilename", "sourcedataset"))
-    for name, relative in {((e.text or "").strip(), "1" in e.attrib.values()) for e in links}:
+    if start[:4] in (b"CDF\1", b"CDF\2"):
+        _check_netcdf(path)
+    elif re.search(rb"<VRTDataset|<!DOCTYPE[^>]*\[", start) and b"\0" not in start:
+        if depth > _DEEPEST_LINK:
+            raise InputError(f"{path} refers to itself; point it to the rasters")
+        _check_links(path, depth)
+
+
+def _check_links(path: Path, depth: int) -> None:
+    links = {
+        ((link.text or "").strip(), "1" in link.attrib.values(), parent.tag == "VRTRasterBand")
+        for parent in headers.read_xml(path).iter()
+        for link in parent
+        if link.tag.lower() in ("sourcefilename", "sourcedataset")
+    }
+    for name, relative, raw in sorted(links):
         if is_remote(name):
             raise InputError(f"{path} reads {name} over the network; download that first")
-        if not re.match(r"/vsi|\w{2,}:", name):
-            linked = path.parent / name if relative else Path(name)
-            if not linked.is_dir():
-                require_bytes(linked, 0)
-            check_links(linked, depth + 1)
+        if re.match(r"/vsi|\w{2,}:", name):
+            continue
+        linked = path.parent / name if relative else Path(name)
+        if not linked.is_dir():
+            require_bytes(linked, 0)
+        if not raw:
+            check_file(linked, depth + 1)
+            with open_dataset(str(linked)) as dataset:
+                check_length(dataset)
+
+
+def _check_netcdf(path: Path) -> None:
+    from scipy.io import netcdf_file
+
+    with path.open("rb") as stream:
+        try:
+            netcdf_file(stream, mmap=True).close()  # lays every variable over the file
+        except (ValueError, TypeError, LookupError, OverflowError, MemoryError):
+            raise InputError(f"{path} is truncated or damaged; copy or download it again") from None
 
 
 def sample_size(dataset: Any) -> int:
@@ -95,7 +124,19 @@ def check_length(dataset: Any) -> None:
         )
 
 
+def is_plain_tiff(dataset: Any) -> bool:
+    """Whether any window can be read straight from the file, without GDAL's blocks."""
+    return (
+        dataset.driver == "GTiff"
+        and dataset.compression is None
+        and dataset.interleaving is Interleaving.band
+        and dataset.block_shapes[0][1] == dataset.width
+    )
+
+
 def _why_not(name: str, error: Exception) -> str:
+    if "too small" in str(error):
+        return f"{name} is truncated, or its header declares too large a size; check both"
     if "not recognized as" not in str(error):
         return f"{name} is damaged or no raster ({cause(error)}); check it, or copy it again"
     suffix = Path(name).suffix.lower()

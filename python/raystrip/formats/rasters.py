@@ -27,13 +27,14 @@ _MOST_BANDS = 4096
 _MOST_VARIABLES = 256
 _LARGEST_BLOCK = 2 << 30
 _CACHE_LIMITS = (64 << 20, 768 << 20)
-_CACHED_ROWS = 1400  # a row of tiles with its margins
+_SPARE_ROWS = 192  # the border rules look beyond a window
+_cache_needs: weakref.WeakKeyDictionary["RasterSource", int] = weakref.WeakKeyDictionary()
 _POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp")
 
 
 def open_raster(name: str) -> FileSource:
     """A file of several variables (NetCDF, HDF5) gives those on its largest grid as bands."""
-    gdal.check_links(Path(name))
+    gdal.check_file(Path(name))
     with ExitStack() as opened, gdal.environment():
         dataset = opened.enter_context(gdal.open_dataset(name))
         if dataset.count:
@@ -46,8 +47,6 @@ def open_raster(name: str) -> FileSource:
 
 
 class RasterSource(FileSource):
-    _cache_needs: "weakref.WeakKeyDictionary[RasterSource, int]" = weakref.WeakKeyDictionary()
-
     def __init__(self, dataset: Any, name: str) -> None:
         self.name = name
         self.shape = dataset.shape
@@ -57,7 +56,7 @@ class RasterSource(FileSource):
         gdal.check_length(dataset)
         self.files = tuple(map(Path, dataset.files))
         self.georeference = read_georeference(dataset)
-        described = list(self._described_by_snap()) or list(self._described_by_gdal())
+        described = self._described_by_snap() or list(self._described_by_gdal())
         self._codings = [coding for _, _, coding in described]
         self.bands = [
             bands.DescribedBand(title, unit, dtype, zero_declared=coding.zero_declared)
@@ -74,7 +73,7 @@ class RasterSource(FileSource):
         kind = np.complex64 if "complex" in self.bands[band].dtype else np.float32
         spans = (window.top, window.bottom), (window.left, window.right)
         try:
-            with gdal.environment(self._cache_size(band)):
+            with gdal.environment(self._cache_size(band, window)):
                 values = self._dataset.read(band + 1, window=spans, out_dtype=kind)
                 if self._greys is not None:
                     values = self._greys[values.astype(np.intp)]
@@ -89,24 +88,21 @@ class RasterSource(FileSource):
         return values
 
     def close(self) -> None:
-        self._cache_needs.pop(self, None)
+        _cache_needs.pop(self, None)
         self._dataset.close()
 
-    def _cache_size(self, band: int) -> int:
-        """Room for the strips under one row of tiles in all open files, so none is read twice."""
+    def _cache_size(self, band: int, window: Window) -> int:
+        """Room for the strips under a row of such windows in all open files: none is read twice."""
         dataset = self._dataset
-        if (
-            band not in self._touched
-            and not 1 < dataset.block_shapes[band][1] < dataset.width
-            or dataset.driver == "VRT"
-        ):
-            self._touched.add(band)
-            together = (
-                dataset.count if dataset.interleaving is Interleaving.pixel else len(self._touched)
-            )
-            rows = _CACHED_ROWS + dataset.block_shapes[band][0]
-            self._cache_needs[self] = rows * dataset.width * together * gdal.sample_size(dataset)
-        return int(np.clip(sum(self._cache_needs.values()), *_CACHE_LIMITS))
+        height, width = dataset.block_shapes[band]
+        self._touched.add(band)
+        if width >= dataset.width or dataset.driver == "VRT":  # which hides its sources' blocks
+            interleaved = dataset.interleaving is Interleaving.pixel
+            together = dataset.count if interleaved else len(self._touched)
+            rows = window.shape[0] + _SPARE_ROWS + 2 * height
+            need = rows * dataset.width * together * gdal.sample_size(dataset)
+            _cache_needs[self] = max(need, _cache_needs.get(self, 0))
+        return int(np.clip(sum(_cache_needs.values()), *_CACHE_LIMITS))
 
     def _check_layout(self) -> None:
         dataset = self._dataset
@@ -117,7 +113,8 @@ class RasterSource(FileSource):
             )
         together = dataset.count if dataset.interleaving is Interleaving.pixel else 1
         height, width = dataset.block_shapes[0]
-        if height * width * together * gdal.sample_size(dataset) > _LARGEST_BLOCK:
+        size = height * width * together * gdal.sample_size(dataset)
+        if size > _LARGEST_BLOCK and not gdal.is_plain_tiff(dataset):
             raise InputError(
                 f"{self.name} declares blocks of {width:,} x {height:,} pixels, over the limit "
                 f"of {_LARGEST_BLOCK >> 30} GB each; check its header, or write it in tiles"
@@ -148,17 +145,21 @@ class RasterSource(FileSource):
             unit = unit or (envi[1] if envi else "")
             yield "alpha" if colour is ColorInterp.alpha and not title else title, unit, coding
 
-    def _described_by_snap(self) -> Iterator[tuple[str, str, Coding]]:
+    def _described_by_snap(self) -> list[tuple[str, str, Coding]]:
         is_tiff = self._dataset.driver == "GTiff" and self.files and self.files[0].is_file()
         if not (is_tiff and (text := headers.snap_tag(self.files[0]))):
-            return
+            return []
         infos = headers.parse_xml(io.BytesIO(text), self.name).findall(".//Spectral_Band_Info")
         if len(infos) != self._dataset.count:
             infos = [info for info in infos if info.find("EXPRESSION") is None]
-        if len(infos) == self._dataset.count:
-            for info in infos:
-                title, unit = (info.findtext(tag) or "" for tag in ("BAND_NAME", "PHYSICAL_UNIT"))
-                yield title, unit, Coding.from_dimap(info)
+        try:
+            described = [
+                (i.findtext("BAND_NAME", ""), i.findtext("PHYSICAL_UNIT", ""), Coding.from_dimap(i))
+                for i in infos
+            ]
+        except ValueError as error:
+            raise InputError(f"{self.name} is damaged ({error}); export it again") from None
+        return described if len(described) == self._dataset.count else []
 
 
 def _greys(dataset: Any) -> NDArray[np.float32] | None:
@@ -172,7 +173,11 @@ def _greys(dataset: Any) -> NDArray[np.float32] | None:
 
 
 def _variables(container: Any, path: Path, opened: ExitStack) -> FileSource:
-    names = [v for k, v in container.tags(ns="SUBDATASETS").items() if k.endswith("_NAME")]
+    names = [
+        name
+        for key, name in container.tags(ns="SUBDATASETS").items()
+        if key.endswith("_NAME") and not re.search(r"[:/](lat|latitude|lon|longitude)$", name)
+    ]
     if not names:
         raise InputError(f"{path} holds no raster; give a file with backscatter bands")
     datasets = [opened.enter_context(gdal.open_dataset(n)) for n in names[:_MOST_VARIABLES]]

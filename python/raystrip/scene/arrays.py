@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.scene.bands import DescribedBand
+from raystrip.scene.controls import lattice
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.source import Window
 
@@ -100,6 +101,12 @@ def _georeference(array: Any) -> Georeference:
     stated = {**array.attrs, **(array.coords[mapping].attrs if mapping in array.coords else {})}
     crs = stated.get("crs_wkt") or stated.get("spatial_ref") or stated.get("crs")
     y, x = array.dims[-2:]
+    swath = {str(name).lower()[:3]: c for name, c in array.coords.items() if set(c.dims) == {y, x}}
+    if crs is None and {"lon", "lat"} <= set(swath):
+        rows, columns = lattice(array.shape[-2:])
+        degrees = [swath[name].transpose(y, x)[rows, columns].values for name in ("lon", "lat")]
+        pixels = np.dstack(np.meshgrid(columns, rows)) + 0.5
+        return Georeference.control_points(pixels, np.dstack(degrees))
     if x not in array.coords or y not in array.coords:
         if "GeoTransform" in stated:  # a rotated grid has no coordinate along each axis
             c, a, b, f, d, e = map(float, stated["GeoTransform"].split())

@@ -10,7 +10,7 @@ from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.scene import bands
 from raystrip.scene.channel import Channel, NoDataError
-from raystrip.scene.source import Source, Window
+from raystrip.scene.source import Band, Source, Window
 
 LONGEST_SIDE = 500_000
 MOST_PIXELS = 8_000_000_000
@@ -99,6 +99,12 @@ def _found(source: Source, options: Options) -> list[Channel]:
             break
     if not channels:
         raise failures[0]
+    is_named_otherwise = not bands.is_backscatter(Band(channels[0].name))
+    if is_named_otherwise and not channels[0].speckled and options.units == "auto":
+        raise InputError(
+            f"{source.name} is no backscatter, going by its name and its lack of speckle; "
+            "give a SAR image, or give --units to use this one all the same"
+        )
     if named:
         return channels
     channels = [channel for channel in channels if channel.speckled] or channels[:1]

@@ -92,10 +92,17 @@ def candidates(bands: Sequence[Band]) -> list[int]:
 
 def by_polarisation(bands: Sequence[Band], ranked: Sequence[int]) -> list[int]:
     """The best co-polarised band and the best cross-polarised one, where names tell."""
-    chosen = []
-    for group in (CO_POLARISED, CROSS_POLARISED):
-        chosen += [index for index in ranked if polarisation(bands[index].name) in group][:1]
-    return chosen
+    co, cross = (
+        [index for index in ranked if polarisation(bands[index].name) in group]
+        for group in (CO_POLARISED, CROSS_POLARISED)
+    )
+    if co:  # of several dates or swaths, the one that goes with it
+        cross.sort(key=lambda index: _rest(bands[index].name) != _rest(bands[co[0]].name))
+    return co[:1] + cross[:1]
+
+
+def _rest(name: str) -> str:
+    return words(name).replace(polarisation(name).lower(), "")
 
 
 def quadrature(bands: Sequence[Band], index: int) -> int | None:

@@ -4,7 +4,7 @@ Speckle never leaves a solid block of one value; a border is made of such blocks
 no further than REACH pixels, so a pixel is judged alike in whatever window it is read.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +16,18 @@ Mask = NDArray[np.bool_]
 REACH = 64
 _SOLID = 32
 _SEAM = 64
+_SPECK = 4
 
 
-def solid(fill: Mask, absent: Mask, seams: bool) -> Mask:
+def solid(fill: Mask, absent: Mask, at_frame: Sequence[bool], seams: bool) -> Mask:
     """Fill in solid blocks, in teeth that jut from those and, if asked, in long straight lines.
 
-    `absent` pixels, and those beyond the array, complete a block: a thin rim is border too.
+    `absent` pixels complete a block, so that a thin rim is border too. So does what lies beyond
+    the sides (left, top, right, bottom) that are `at_frame`.
     """
-    padded = np.pad(fill | absent, _SOLID, constant_values=True)
-    blocks = _opened(padded, (0, 1), _SOLID)[_SOLID:-_SOLID, _SOLID:-_SOLID]
+    left, top, right, bottom = ((_SOLID - 1) * side for side in at_frame)
+    padded = np.pad(fill | absent, ((top, bottom), (left, right)), constant_values=True)
+    blocks = _opened(padded, (0, 1), _SOLID)[top:, left:][: fill.shape[0], : fill.shape[1]]
     found = blocks & fill
     if blocks.any() and (fill & ~blocks).any():
         for turn in _TURNS:
@@ -32,6 +35,18 @@ def solid(fill: Mask, absent: Mask, seams: bool) -> Mask:
     if seams:
         found |= _opened(fill, (0,), _SEAM) | _opened(fill, (1,), _SEAM)
     return found & fill
+
+
+def declared(zeros: Mask, bright: Mask, measured: Mask) -> Mask:
+    """Where 0 is the declared no-data value: all zeros but specks among mostly dark pixels.
+
+    SNAP declares 0 in every product, and its noise removal leaves the same 0 in calm water.
+    """
+    votes = np.pad(measured.view(np.int8) - 2 * bright.view(np.int8), 4)
+    for step in (1, 3):  # sums over 9 x 9 pixels
+        votes = votes[: -2 * step] + votes[step:-step] + votes[2 * step :]
+        votes = votes[:, : -2 * step] + votes[:, step:-step] + votes[:, 2 * step :]
+    return zeros & ((votes <= 0) | _opened(~measured, (0, 1), _SPECK))
 
 
 class Margins:

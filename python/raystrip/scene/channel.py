@@ -7,14 +7,13 @@ from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.scene import bands, borders, units
-from raystrip.scene.sample import HUGE, Patches, blank_sentinels, read_real, sample
+from raystrip.scene.sample import HUGE, Patches, blank_sentinels, measurements, read_real, sample
 from raystrip.scene.source import Source, Window
 
 Floats = NDArray[np.float32]
 
-_RING = [(row, column) for row in (-2, 0, 2) for column in (-2, 0, 2)] + [
-    (row, column) for row in (-1, 0, 1) for column in (-1, 0, 1)
-]
+
+_LARGEST_WORD = 65_535  # a saturated pixel here and there, but fill where it forms lines
 
 
 class NoDataError(InputError):
@@ -34,7 +33,11 @@ class Channel:
         self.name = band.name or (source.name.rsplit("/")[-1] if len(source.bands) == 1 else "")
         self.polarisation = bands.polarisation(self.name)
         windows, patches = sample(source, index)
-        if not windows:
+        full = patches == _LARGEST_WORD
+        self._full_is_fill = any((full.sum(axis) >= 48).any() for axis in (1, 2))
+        if self._full_is_fill:
+            patches[full] = np.nan
+        if not (np.abs(patches) > 0).any():
             raise NoDataError(
                 f"{bands.label(source.bands, index)} of {source.name} holds only no-data; "
                 "check the file, or the subset that made it"
@@ -61,20 +64,24 @@ class Channel:
         values = self._surrounded(values, window, around)
         fill = values <= self._fill
         seams = self.polarisation not in bands.CROSS_POLARISED
-        border = borders.solid(fill, np.isnan(values), seams)
+        at_frame = [side == edge for side, edge in zip(around, self._whole, strict=True)]
+        border = borders.solid(fill, np.isnan(values), at_frame, seams)
         inner = _within(window, around)
         if self._clipped and border[inner].any():
             border &= self._margins.within(around)
-        values[border] = np.nan
         if self._zero_declared:
-            self._blank_lone_zeros(values)
-        values = np.where(values[inner] <= self._fill, self._floor, values[inner])
+            border |= borders.declared(values == 0, values > self._dark, np.abs(values) > 0)
+        values = np.maximum(values[inner], fill[inner] * self._floor)
+        if border[inner].any():
+            np.copyto(values, np.nan, where=border[inner])
         if zero is not None and self._zero_is_bright:
             values[zero & ~border[inner]] = 1
         return values
 
     def _values(self, window: Window) -> Floats:
         values = read_real(self._source, self.index, window)
+        if self._full_is_fill:
+            values[values == _LARGEST_WORD] = np.nan
         if self._quadrature is not None:
             with np.errstate(over="ignore"):
                 return values**2 + read_real(self._source, self._quadrature, window) ** 2
@@ -84,7 +91,7 @@ class Channel:
         """Convert in place. 0 dB becomes fill; returns where that was, if anywhere."""
         low = np.fmin.reduce(values, axis=None, initial=0)
         if low <= -99 or np.fmax.reduce(values, axis=None, initial=0) > HUGE:
-            blank_sentinels(values, customary=self.units.steps == 1)
+            blank_sentinels(values, max(-60 * self.units.steps, -32_767))
         zero = values == 0 if self.units.kind == "db" else None
         self.units.to_intensity(values)
         if self.units.kind != "intensity" and np.fmax.reduce(values, axis=None, initial=0) > HUGE:
@@ -113,20 +120,6 @@ class Channel:
                 result[_within(rim, around)] = self._intensity(rim)
         return result
 
-    def _blank_lone_zeros(self, values: Floats) -> None:
-        """A declared 0 is no-data, unless it lies among dark pixels, where noise removal left it."""
-        rows, columns = np.nonzero(values == 0)
-        total, count = np.zeros((2, len(rows)), np.float32)
-        for down, across in _RING:
-            near = values[
-                (rows + down).clip(0, values.shape[0] - 1),
-                (columns + across).clip(0, values.shape[1] - 1),
-            ]
-            total += np.fmax(near, 0)
-            count += np.abs(near) > 0
-        declared = (count < 4) | (total > self._dark * count)
-        values[rows[declared], columns[declared]] = np.nan
-
     @cached_property
     def _margins(self) -> borders.Margins:
         return borders.Margins(
@@ -144,8 +137,7 @@ def _within(part: Window, whole: Window) -> tuple[slice, slice]:
 def _levels(patches: Patches) -> tuple[float, np.float32, np.float32, float]:
     """The median intensity, the largest fill value, its stand-in, and where "dark" begins."""
     positive = patches > 0
-    varied = positive & (patches != np.roll(patches, 1, axis=2))
-    values = patches[varied if varied.any() else positive]
+    values = measurements(patches, positive)
     if len(values) == 0:
         raise InputError("no value is above 0, so this is no backscatter; check --band and --units")
     median = float(np.median(values))
@@ -158,4 +150,4 @@ def _levels(patches: Patches) -> tuple[float, np.float32, np.float32, float]:
     filled = patches <= fill
     beside = patches[real & (np.roll(filled, 1, axis=2) | np.roll(filled, -1, axis=2))]
     floor = min(low, np.quantile(beside, 0.25)) if len(beside) >= 20 else lowest
-    return median, np.float32(fill), np.float32(floor), max(bright / 4, 0.01)
+    return median, np.float32(fill), np.float32(max(floor, fill)), max(bright / 4, 0.01)

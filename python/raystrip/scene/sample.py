@@ -14,18 +14,24 @@ _LATTICES = (6, 18, 54)  # patches along a side; the finer ones only where data 
 _ENOUGH = 8  # patches with data
 _MOST = 36
 _LARGEST_SEARCH = 500_000_000  # pixels that are searched one by one for any data
-_SENTINELS = np.float32([-99_999, -32_768, -32_767, -9_999, -999, -99])
+_SENTINELS = np.array([-99_999, -32_768, -32_767, -9_999, -999, -99], np.float32)
 HUGE = 1e30
 
 
-def blank_sentinels(values: NDArray[np.float32], customary: bool = True) -> None:
+def blank_sentinels(values: NDArray[np.float32], below: float = 0) -> None:
     """Set infinities and the customary stand-ins for "no value" to NaN."""
     values[np.abs(values) > HUGE] = np.nan
-    low = values <= (_SENTINELS.max() if customary else -9_999)
+    low = values <= min(_SENTINELS.max(), below)
     if low.any():
         suspects = values[low]
         suspects[np.isin(suspects, _SENTINELS)] = np.nan
         values[low] = suspects
+
+
+def measurements(patches: Patches, usable: NDArray[np.bool_]) -> NDArray[np.float32]:
+    """The usable values, without the runs of one value that fill makes, unless all are such."""
+    varied = usable & (patches != np.roll(patches, 1, axis=2))
+    return patches[varied if varied.any() else usable]
 
 
 def read_real(source: Source, band: int, window: Window) -> NDArray[np.float32]:
@@ -53,7 +59,8 @@ def sample(source: Source, band: int) -> tuple[list[Window], Patches]:
     if len(with_data) > _MOST:
         flat = [window for window in with_data if not _varies(found[window])]
         with_data = varied[:: len(varied) // _MOST + 1] + flat[:1]
-    return with_data, np.array([found[window] for window in with_data], np.float32)
+    patches = np.array([found[window] for window in with_data], np.float32)
+    return with_data, patches.reshape(-1, min(_SIDE, rows), min(_SIDE, columns))
 
 
 def _lattice(shape: tuple[int, int], count: int) -> Iterator[Window]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.scene.bands import words
-from raystrip.scene.sample import Patches
+from raystrip.scene.sample import Patches, measurements
 
 _BLOCK = 16
 _ONE_LOOK_AMPLITUDE = math.pi**2 / 24  # variance of its logarithm; more looks give less
@@ -51,7 +51,7 @@ def decide(given: str, unit: str, name: str, dtype: str, patches: Patches) -> Un
     """The units of a band that states `unit` and goes by `name`, where the user said `given`."""
     if "complex" in dtype:
         return Units("intensity", "complex samples")
-    values = patches[np.abs(patches) > 0]
+    values = measurements(patches, np.abs(patches) > 0)
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
     mostly_negative = middle < -1 and np.mean(values < 0) > 0.6
     if given != "auto":
@@ -118,7 +118,7 @@ def _judge_positive(patches: Patches, dtype: str, high: float) -> Units:
         return Units("db", "from the values")
     if least_shape > 1.15 and speckle.bright > 0.05:
         return Units("amplitude", "from the values")
-    if speckle.variance < 0.12:  # amplitude, or else intensity that has been filtered
+    if speckle.variance < 0.1:  # amplitude, or else intensity that has been filtered
         if whole or 5 < speckle.typical < 500:
             amplitude = speckle.typical < 2000
         else:
