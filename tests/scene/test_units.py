@@ -32,6 +32,21 @@ def test_textured_or_correlated_intensity_is_never_taken_for_anything_else(looks
             assert load(values).guesses["units"].startswith("intensity")
 
 
+def test_filtered_data_is_judged_by_its_level(tmp_path):
+    rough = texture(np.random.default_rng(0), SHAPE, -14)
+    filtered, cross = lake(looks=60) * rough, lake(looks=60, water=0.002, land=0.02) * rough
+    assert load(filtered).equals(filtered)
+    assert load(np.sqrt(filtered)).equals(filtered)
+    assert load(write(tmp_path / "a.tif", np.sqrt(cross), ["VH"])).equals(cross)
+    assert load(decibels(filtered * 3e4)).equals(filtered * 3e4)
+
+
+def test_a_cross_polarised_band_follows_its_sibling():
+    noisy = lake(looks=2, water=0.002, land=0.02) * texture(np.random.default_rng(0), SHAPE, -4)
+    assert load(np.sqrt(noisy)).guesses["units"].startswith("intensity")
+    assert load(np.sqrt([VV, noisy])).equals(VV, noisy)
+
+
 def test_decibels_around_zero_are_decibels():
     assert load(decibels(VV * 12)).equals(VV * 12)
 

@@ -172,6 +172,8 @@ class DimapSource(FileSource):
             [float(info.findtext(f"{tag}_{axis}", "")) for axis in "XY"]
             for tag in ("OFFSET", "STEP")
         )
+        if not np.isfinite([offset, step]).all():
+            raise ValueError("a tie-point grid has no finite spacing")
         return np.indices(shape)[::-1].reshape(2, -1).T * step + offset, values.ravel()
 
     def _read_pins(self) -> list[Seed]:

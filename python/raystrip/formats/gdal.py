@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from rasterio._err import CPLE_BaseError
 from rasterio.enums import Interleaving
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
@@ -26,6 +27,7 @@ _SETTINGS = {
     "GDAL_PNG_WHOLE_IMAGE_OPTIM": False,  # which does not notice truncation
 }
 _DEEPEST_LINK = 8
+ERRORS = (RasterioError, CPLE_BaseError)
 
 
 def environment(cache_bytes: int | None = None) -> rasterio.Env:
@@ -45,7 +47,7 @@ def open_dataset(name: str) -> Any:
             # SNAP writes each band as one strip, which GDAL would otherwise load whole.
             with dataset, rasterio.Env(GTIFF_DIRECT_IO=True):
                 return rasterio.DatasetReader(name, driver=["GTiff"])
-        except (RasterioError, UnicodeError) as error:
+        except (*ERRORS, ValueError) as error:
             raise InputError(_why_not(name, error)) from None
 
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, Interleaving, MaskFlags
-from rasterio.errors import RasterioError
 
 from raystrip.errors import InputError
 from raystrip.formats import gdal, headers
@@ -37,11 +36,18 @@ def open_raster(name: str) -> FileSource:
     gdal.check_file(Path(name))
     with ExitStack() as opened, gdal.environment():
         dataset = opened.enter_context(gdal.open_dataset(name))
-        if dataset.count:
-            source: FileSource = RasterSource(dataset, Path(name).name)
-        else:
-            source = _variables(dataset, Path(name), opened)
-            dataset.close()
+        try:
+            if dataset.count:
+                source: FileSource = RasterSource(dataset, Path(name).name)
+            else:
+                source = _variables(dataset, Path(name), opened)
+                dataset.close()
+        except InputError:
+            raise
+        except UnicodeError:
+            raise InputError(f"{name} has names that are not UTF-8; mend its header") from None
+        except (*gdal.ERRORS, ValueError) as error:
+            raise InputError(f"{name} is damaged ({gdal.cause(error)}); copy it again") from None
         opened.pop_all()
     return source
 
@@ -81,7 +87,7 @@ class RasterSource(FileSource):
                     self._codings[band].decode(values)
                 if self._masked[band]:
                     values[self._dataset.read_masks(band + 1, window=spans) == 0] = np.nan
-        except RasterioError as error:
+        except gdal.ERRORS as error:
             raise InputError(
                 f"{self.name} is truncated or damaged ({gdal.cause(error)}); copy it again"
             ) from None

@@ -76,7 +76,9 @@ def _given(source: Source, options: Options) -> list[Channel]:
                 f"{bands.label(source.bands, index)} is no backscatter, going by its name and "
                 "unit; choose another --band, or give --units to use it all the same"
             )
-    channels = [Channel(source, index, options.units) for index in indices]
+    channels: list[Channel] = []
+    for index in indices:
+        channels.append(Channel(source, index, options.units, channels))
     channels.sort(key=lambda channel: channel.polarisation not in bands.CO_POLARISED)
     return _as_dual(channels) or channels
 
@@ -89,10 +91,11 @@ def _found(source: Source, options: Options) -> list[Channel]:
             "give a product with intensity or amplitude, or name a band with --band and --units"
         )
     named = bands.by_polarisation(source.bands, ranked)
-    channels, failures = [], []
+    channels: list[Channel] = []
+    failures = []
     for index in named or ranked[:_MOST_TRIED]:
         try:
-            channels.append(Channel(source, index, options.units))
+            channels.append(Channel(source, index, options.units, channels))
         except NoDataError as error:
             failures.append(error)
         if sum(channel.speckled for channel in channels) == 2:
@@ -123,6 +126,7 @@ def _as_dual(channels: list[Channel]) -> list[Channel] | None:
 
 
 def _is_calibrated(channel: Channel) -> bool:
-    """Whether the median is one that land or sea can have: -37 to -3 dB."""
+    """Whether the median is one that land or sea can have: -37 (cross-polarised: -47) to -3 dB."""
     claimed = re.search(r"sigma|gamma|beta", channel.name, re.IGNORECASE)
-    return 2e-4 < channel.level < (3.0 if claimed else 0.5)
+    lowest = 2e-5 if channel.polarisation in bands.CROSS_POLARISED else 2e-4
+    return lowest < channel.level < (3.0 if claimed else 0.5)

@@ -1,5 +1,6 @@
 """One band as linear intensity, with its no-data as NaN and its zeros raised to the noise level."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from raystrip.errors import InputError
 from raystrip.scene import bands, borders, units
 from raystrip.scene.sample import HUGE, Patches, blank_sentinels, measurements, read_real, sample
-from raystrip.scene.source import Source, Window
+from raystrip.scene.source import Band, Source, Window
 
 Floats = NDArray[np.float32]
 
@@ -23,7 +24,9 @@ class NoDataError(InputError):
 class Channel:
     """Fill is what can be no measurement: 0, less than 0, or a tiny floor value."""
 
-    def __init__(self, source: Source, index: int, given_units: str) -> None:
+    def __init__(
+        self, source: Source, index: int, given_units: str, before: Sequence["Channel"]
+    ) -> None:
         self.index = index
         self._source = source
         self._whole = Window(0, 0, source.shape[1], source.shape[0])
@@ -42,11 +45,14 @@ class Channel:
                 f"{bands.label(source.bands, index)} of {source.name} holds only no-data; "
                 "check the file, or the subset that made it"
             )
-        self.speckled = units.has_speckle(patches)
+        self.speckled: bool = units.has_speckle(patches)
         dtype = band.dtype if self._quadrature is None else "complex"
         if self._quadrature is not None:
             patches = np.array([self._values(window) for window in windows])
-        self.units = units.decide(given_units, band.unit, self.name, dtype, patches)
+        sibling = next((channel.units for channel in before if channel.speckled), None)
+        self.units: units.Units = units.decide(
+            given_units, Band(self.name, band.unit, dtype), patches, sibling
+        )
         self._zero_declared = isinstance(band, bands.DescribedBand) and band.zero_declared
         self._clipped = band.dtype in ("uint8", "int8") and not self._zero_declared
         # Decibels that were rounded are 0 now and then; others only where a 0 was carried over.
@@ -83,7 +89,7 @@ class Channel:
         if self._full_is_fill:
             values[values == _LARGEST_WORD] = np.nan
         if self._quadrature is not None:
-            with np.errstate(over="ignore"):
+            with np.errstate(all="ignore"):
                 return values**2 + read_real(self._source, self._quadrature, window) ** 2
         return values
 
@@ -136,12 +142,14 @@ def _within(part: Window, whole: Window) -> tuple[slice, slice]:
 
 def _levels(patches: Patches) -> tuple[float, np.float32, np.float32, float]:
     """The median intensity, the largest fill value, its stand-in, and where "dark" begins."""
-    positive = patches > 0
+    positive = patches > 1 / HUGE
     values = measurements(patches, positive)
     if len(values) == 0:
-        raise InputError("no value is above 0, so this is no backscatter; check --band and --units")
+        raise InputError(
+            "no value is clearly above 0, so this is no backscatter; check --band and --units"
+        )
     median = float(np.median(values))
-    fill = max(1e-7 * median, float(np.finfo(np.float32).tiny))
+    fill = 1e-7 * median
     tiny, counts = np.unique(patches[positive & (patches < median / 100)], return_counts=True)
     if len(tiny) and counts.max() >= max(16, 4 * np.sort(counts)[:-1].max(initial=0)):
         fill = max(fill, float(tiny[counts.argmax()]))

@@ -20,7 +20,7 @@ HUGE = 1e30
 
 def blank_sentinels(values: NDArray[np.float32], below: float = 0) -> None:
     """Set infinities and the customary stand-ins for "no value" to NaN."""
-    values[np.abs(values) > HUGE] = np.nan
+    np.copyto(values, np.nan, where=~(np.abs(values) <= HUGE))
     low = values <= min(_SENTINELS.max(), below)
     if low.any():
         suspects = values[low]
@@ -38,7 +38,7 @@ def read_real(source: Source, band: int, window: Window) -> NDArray[np.float32]:
     """A band's values; of complex samples, the intensity."""
     values = source.read(band, window)
     if np.iscomplexobj(values):
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             values = values.real**2 + values.imag**2
     return np.asarray(values, np.float32)
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.errors import InputError
-from raystrip.scene.bands import words
+from raystrip.scene.bands import CROSS_POLARISED, polarisation, words
 from raystrip.scene.sample import Patches, measurements
+from raystrip.scene.source import Band
 
 _BLOCK = 16
 _ONE_LOOK_AMPLITUDE = math.pi**2 / 24  # variance of its logarithm; more looks give less
@@ -28,7 +29,7 @@ class Units:
 
     def to_intensity(self, values: NDArray[np.float32]) -> None:
         """Convert in place. A negative amplitude stays negative."""
-        with np.errstate(over="ignore", under="ignore"):
+        with np.errstate(all="ignore"):
             if self.kind == "amplitude":
                 values *= np.abs(values)
             elif self.kind == "db":
@@ -43,13 +44,14 @@ class Speckle:
     variance: float
     shape: float  # minus the third over the square of the second
     shape_error: float
-    typical: float  # the median block's level
-    bright: float  # and that of the ninth decile
+    dark: float  # the blocks' levels at 5, 50 and 90 per cent
+    typical: float
+    bright: float
 
 
-def decide(given: str, unit: str, name: str, dtype: str, patches: Patches) -> Units:
-    """The units of a band that states `unit` and goes by `name`, where the user said `given`."""
-    if "complex" in dtype:
+def decide(given: str, band: Band, patches: Patches, sibling: Units | None) -> Units:
+    """The units of a band, where the user said `given` and the band before it has `sibling`."""
+    if "complex" in band.dtype:
         return Units("intensity", "complex samples")
     values = measurements(patches, np.abs(patches) > 0)
     low, middle, high = np.quantile(values, [0.02, 0.5, 0.98])
@@ -57,10 +59,11 @@ def decide(given: str, unit: str, name: str, dtype: str, patches: Patches) -> Un
     if given != "auto":
         kind, reason = given, "given"
     else:
-        kind, reason = _stated(unit), "from the metadata"
+        kind, reason = _stated(band.unit), "from the metadata"
         if not kind:
-            kind, reason = _stated(name, linear=False), "from the name"
-    steps = _steps_per_decibel(middle) if mostly_negative else 1
+            kind, reason = _stated(band.name, linear=False), "from the name"
+    whole = bool((values == np.round(values)).all())
+    steps = _steps_per_decibel(middle) if mostly_negative and whole else 1
     if kind == "db" and high / steps > _LARGEST_DECIBELS:
         conflict = f"the values reach {high:.3g}, too much for decibels"
     elif kind == "db" and given == "auto" and low > 0 and middle < 1:
@@ -75,7 +78,9 @@ def decide(given: str, unit: str, name: str, dtype: str, patches: Patches) -> Un
         raise InputError(f"--units {given} cannot be right: {conflict}; leave --units out")
     if mostly_negative or (low < -1 and -low > high / 10 and high < _LARGEST_DECIBELS):
         return Units("db", "from the values", steps)
-    return _judge_positive(patches, dtype, high)
+    if sibling and sibling.kind != "db" and "the values" in sibling.reason:
+        return sibling
+    return _judge_positive(patches, band, high, whole)
 
 
 def has_speckle(patches: Patches) -> bool:
@@ -103,29 +108,33 @@ def _steps_per_decibel(median: float) -> int:
     return 10 ** max(0, math.ceil(math.log10(-median / 45)))
 
 
-def _judge_positive(patches: Patches, dtype: str, high: float) -> Units:
+def _judge_positive(patches: Patches, band: Band, high: float, whole: bool) -> Units:
     """Speckle has a shape of about 1 in intensity and 2 in amplitude; texture lowers both."""
-    whole = bool((patches == np.round(patches))[np.isfinite(patches)].all())
     speckle = _measure(patches)
     if speckle is not None and speckle.variance > 1.2 * _ONE_LOOK_AMPLITUDE:
         return Units("intensity", "from the values")
-    if dtype in ("uint8", "int8") and whole:
+    if band.dtype in ("uint8", "int8") and whole:
         return Units("amplitude", _UNCLEAR.format("intensity"))
     if speckle is None:
         return Units("intensity", _UNCLEAR.format("amplitude or db"))
     least_shape = speckle.shape - 2 * speckle.shape_error
-    if least_shape > 3 and high < _LARGEST_DECIBELS and speckle.typical > 3:
-        return Units("db", "from the values")
-    if least_shape > 1.15 and speckle.bright > 0.05:
+    if speckle.typical > 3 and high < 100:  # where uncalibrated decibels lie
+        if least_shape > 3:
+            return Units("db", "from the values")
+        if speckle.variance < 0.003:
+            return Units("db", _UNCLEAR.format("amplitude"))
+    # Noise removal raises the shape too, in water that is darker than any amplitude.
+    if least_shape > 1.15 and speckle.dark > 0.02 and speckle.bright > 0.06:
         return Units("amplitude", "from the values")
-    if speckle.variance < 0.1:  # amplitude, or else intensity that has been filtered
-        if whole or 5 < speckle.typical < 500:
-            amplitude = speckle.typical < 2000
-        else:
-            amplitude = 0.17 < speckle.typical < 0.8 and speckle.bright > 0.28
-        if amplitude:
-            return Units("amplitude", _UNCLEAR.format("intensity"))
-    elif speckle.typical < 0.17:  # as amplitude, the whole scene would be as dark as water
+    # Calibrated land is near 0.1 in intensity and 0.3 in amplitude; cross-polarised, 0.02 and 0.15.
+    gain = 2.2 if polarisation(band.name) in CROSS_POLARISED else 1
+    typical, bright = gain * speckle.typical, gain * speckle.bright
+    like_amplitude = 0.17 < typical < 0.8 and bright > 0.28
+    like_counts = (whole or 5 < speckle.typical < 500) and speckle.typical < 2000
+    smooth = speckle.variance < 0.1  # amplitude, or else intensity that has been filtered
+    if (smooth and (like_amplitude or like_counts)) or (like_amplitude and least_shape > 1.05):
+        return Units("amplitude", _UNCLEAR.format("intensity"))
+    if speckle.variance > 0.15 and typical < 0.17:
         return Units("intensity", "from the values")
     return Units("intensity", _UNCLEAR.format("amplitude"))
 
@@ -147,5 +156,5 @@ def _measure(patches: Patches) -> Speckle | None:
     second, third = second[smooth], third[smooth]
     shape = -third.sum() / (second**2).sum()
     error = math.sqrt(((third + shape * second**2) ** 2).sum()) / (second**2).sum()
-    typical, bright = np.exp(np.quantile(levels, [0.5, 0.9]))
-    return Speckle(float(np.median(second)), shape, error, typical, bright)
+    dark, typical, bright = np.exp(np.quantile(levels, [0.05, 0.5, 0.9]))
+    return Speckle(float(np.median(second)), shape, error, dark, typical, bright)
