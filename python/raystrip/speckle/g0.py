@@ -1,0 +1,58 @@
+"""The G0 law of intensity (Frery et al. 1997): roughness alpha < 0, scale gamma, and looks.
+
+Z (-alpha) / gamma follows the F law with 2 looks and -2 alpha degrees of freedom.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from raystrip._jit import kernel
+
+
+def log_density(z: ArrayLike, alpha: float, gamma: float, looks: float) -> NDArray[np.float64]:
+    ratio = looks * np.asarray(z, np.float64) / gamma
+    inside = np.maximum(ratio, 0)
+    logs = special.xlogy(looks - 1, inside) + (alpha - looks) * np.log1p(inside)
+    return np.where(
+        ratio < 0, -np.inf, logs + np.log(looks / gamma) - special.betaln(looks, -alpha)
+    )
+
+
+def density(z: ArrayLike, alpha: float, gamma: float, looks: float) -> NDArray[np.float64]:
+    return np.exp(log_density(z, alpha, gamma, looks))
+
+
+def distribution(z: ArrayLike, alpha: float, gamma: float, looks: float) -> NDArray[np.float64]:
+    """The probability of an intensity up to z."""
+    return special.fdtr(2 * looks, -2 * alpha, np.maximum(z, 0.0) * -alpha / gamma)
+
+
+def sample(
+    rng: np.random.Generator,
+    alpha: ArrayLike,
+    gamma: ArrayLike,
+    looks: float,
+    shape: int | tuple[int, ...] | None = None,
+) -> NDArray[np.float64]:
+    """Inverse-Gamma backscatter times Gamma speckle. Alpha and gamma may be maps."""
+    size = np.broadcast(alpha, gamma).shape if shape is None else shape
+    backscatter = np.asarray(gamma) / rng.gamma(np.negative(alpha), size=size)
+    return backscatter * rng.gamma(looks, 1 / looks, size)
+
+
+@kernel
+def softplus(x: float) -> float:
+    """log(1 + exp(x)), with no overflow."""
+    return x if x > 36 else math.log1p(math.exp(x))
+
+
+@kernel
+def log_beta(looks: float, shape: float) -> float:
+    """log B(looks, shape). For a large shape, Stirling's series avoids a cancellation."""
+    if shape < 1000:
+        return math.lgamma(looks) + math.lgamma(shape) - math.lgamma(looks + shape)
+    rise = (shape - 0.5) * math.log1p(looks / shape) + looks * (math.log(shape + looks) - 1)
+    return math.lgamma(looks) - rise + looks / (12 * shape * (shape + looks))
