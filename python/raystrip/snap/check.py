@@ -1,0 +1,115 @@
+"""What commonly keeps the operator from running, each with its mend."""
+
+import importlib.util
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from raystrip._version import __version__
+from raystrip.snap.descriptor import ALIAS, descriptor
+from raystrip.snap.installation import find_home, read_properties, registrations
+from raystrip.snap.installer import OPERATOR_FOLDER
+
+_ASK_ORIGIN = "import os, sys; print(os.path.realpath(sys.base_prefix), sys.version_info[:2])"
+_ASK_VERSION = "import raystrip; print(raystrip.__version__)"
+
+
+class Finding(NamedTuple):
+    fact: str
+    mend: str = ""  # empty where all is well
+
+
+def check(userdir: Path, gpt: Path | None = None) -> list[Finding]:
+    home = find_home(gpt)
+    return [_snap(home), *_python(userdir, home), *_operator(userdir, home)]
+
+
+def _snap(home: Path | None) -> Finding:
+    if home is None:
+        return Finding(
+            "SNAP was not found", "install SNAP 10 or later, or name its bin/gpt with --gpt"
+        )
+    return Finding(f"SNAP is in {home}")
+
+
+def _python(userdir: Path, home: Path | None) -> Iterator[Finding]:
+    settings = read_properties(userdir / "snap-python/snappy.properties")
+    python = settings.get("snap.pythonExecutable", "")
+    bridge = Path(settings.get("snap.pythonModuleDir", ""), "esa_snappy/jpyconfig.properties")
+    if not python or not bridge.is_file():
+        yield Finding("esa_snappy is not configured", _configure(home))
+        return
+    yield Finding(f"esa_snappy is configured for {python}")
+    version = _ask(python, _ASK_VERSION)
+    if version != __version__:
+        has = f"has raystrip {version}, not {__version__}" if version else "cannot import raystrip"
+        yield Finding(f"that Python {has}", _configure(home))
+    # The embedded interpreter takes its standard library from the first python3 on PATH.
+    first = shutil.which("python3") if os.name == "posix" else None
+    origin = _ask(python, _ASK_ORIGIN)
+    if first and origin and _ask(first, _ASK_ORIGIN) != origin:
+        yield Finding(
+            f"another Python is first on PATH: {first}",
+            f'start SNAP after: export PATH={_command(Path(python).parent)}:"$PATH"',
+        )
+
+
+def _operator(userdir: Path, home: Path | None) -> Iterator[Finding]:
+    folder_option = [] if userdir == Path.home() / ".snap" else ["--userdir", userdir]
+    install, uninstall = (
+        _command("raystrip", "snap", verb, *folder_option) for verb in ("install", "uninstall")
+    )
+    places = registrations(userdir, home)
+    if not places:
+        yield Finding(f"{ALIAS} is not registered", install)
+    if len(places) > 1:
+        others = " and ".join(str(place) for place in places if place != userdir / OPERATOR_FOLDER)
+        yield Finding(
+            f"{ALIAS} is installed more than once",
+            f"remove {others} (a plugin in Tools > Plugins), or keep one and run: {uninstall}",
+        )
+    for place, registered in places.items():
+        if "'" in str(place):
+            yield Finding(
+                f"SNAP cannot load Python from a path with an apostrophe: {place}",
+                "set snap.userdir in SNAP's etc/snap.properties to a folder without one, "
+                "and install there with --userdir",
+            )
+        elif place.is_file() and " " in str(place):
+            yield Finding(
+                f"a space in its path keeps every Python operator from loading: {place}",
+                f"remove that plugin in Tools > Plugins, then run: {install}",
+            )
+        elif registered != descriptor():
+            yield Finding(f"{place} is from another version of raystrip", install)
+        else:
+            yield Finding(f"{ALIAS} is registered in {place}")
+
+
+def _configure(home: Path | None) -> str:
+    """The commands that connect SNAP to the Python that runs this check."""
+    program = home / "bin/snappy-conf" if home else "snappy-conf"
+    configure = _command(program, sys.executable, sysconfig.get_path("purelib"))
+    if importlib.util.find_spec("esa_snappy"):
+        return configure
+    return f"{_command(sys.executable, '-m', 'pip', 'install', 'esa-snappy')} && {configure}"
+
+
+def _ask(python: str, program: str) -> str:
+    """What `program` prints; empty if it fails."""
+    try:
+        done = subprocess.run([python, "-c", program], capture_output=True, text=True, timeout=60)
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+    return done.stdout.strip()
+
+
+def _command(*words: str | Path) -> str:
+    join = shlex.join if os.name == "posix" else subprocess.list2cmdline
+    return join([str(word) for word in words])

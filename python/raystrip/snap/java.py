@@ -1,0 +1,36 @@
+"""The Java classes that the operator uses, by their simple names. Only here is jpy imported."""
+
+from typing import Any
+
+_PACKAGES = {
+    "java.lang": "Boolean Double Integer String",
+    "java.util": "ArrayList",
+    "javax.swing": "SwingUtilities",
+    "org.esa.snap.core.datamodel": (
+        "FilterBand IndexCoding MetadataElement PixelPos Product ProductData TiePointGeoCoding "
+        "VectorDataNode VirtualBand"
+    ),
+    "org.esa.snap.core.util": "ImageUtils ProductUtils",
+    "org.geotools.feature.simple": "SimpleFeatureBuilder SimpleFeatureTypeBuilder",
+    "org.locationtech.jts.geom": "Geometry",
+    "org.locationtech.jts.io": "WKBReader",
+    "org.opengis.feature.simple": "SimpleFeature",
+}
+_FULL_NAMES = {
+    name: f"{package}.{name}" for package, names in _PACKAGES.items() for name in names.split()
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _FULL_NAMES:
+        raise AttributeError(name)
+    import jpy
+
+    return jpy.get_type(_FULL_NAMES[name])
+
+
+def cast(value: Any, java_type: Any) -> Any:
+    """`value` with the methods of `java_type`, or None if it is of another type."""
+    import jpy
+
+    return None if value is None else jpy.cast(value, java_type)

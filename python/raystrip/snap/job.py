@@ -1,0 +1,52 @@
+"""One run on a product: checked when it is made, and carried out then or later."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.errors import InputError
+from raystrip.formats import outputs
+from raystrip.formats.masking import mask_rows
+from raystrip.formats.placing import named_files, place
+from raystrip.scene.delineation import Delineation
+from raystrip.scene.pipeline import run
+from raystrip.snap.parameters import Settings
+from raystrip.snap.product_source import ProductSource
+from raystrip.snap.vectors import read_seeds
+
+_SEARCH_SHARE = 0.9  # of the progress bar; the rest is for the mask
+
+
+class Job:
+    def __init__(self, product: Any, settings: Settings) -> None:
+        self._options = settings.options
+        self._source = ProductSource(product)
+        nodes = dict.fromkeys(["pins" if settings.use_pins else None, settings.seed_vector])
+        self._seeds = tuple(seed for node in nodes if node for seed in read_seeds(product, node))
+        self._geojson = Path(settings.geojson_file).expanduser() if settings.geojson_file else None
+        if self._geojson is not None:
+            if self._geojson.suffix.lower() not in (".geojson", ".json"):
+                raise InputError(f"--geojson-file {self._geojson} must end in .geojson or .json")
+            outputs.check([self._geojson], named_files(self._options))
+
+    def run(self, progress: Callable[[float], None]) -> tuple[Delineation, NDArray[np.uint8]]:
+        """The result and the whole mask. `progress` takes the share done, and may raise."""
+        placement = place(self._source, self._options)
+        result = run(
+            self._source,
+            self._options,
+            replace(placement, seeds=placement.seeds + self._seeds),
+            lambda done, total: progress(_SEARCH_SHARE * done / max(total, 1)),
+        )
+        mask, top = np.empty(self._source.shape, np.uint8), 0
+        for rows in mask_rows(result):
+            mask[top : top + len(rows)] = rows
+            top += len(rows)
+            progress(1 - (1 - _SEARCH_SHARE) * (1 - top / len(mask)))
+        if self._geojson is not None:
+            outputs.write(result, self._geojson)
+        return result, mask

@@ -1,0 +1,80 @@
+"""A product inside SNAP as a raster source."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.scene.bands import DescribedBand
+from raystrip.scene.georeference import Georeference
+from raystrip.scene.source import Window
+from raystrip.snap import java
+
+_SAMPLES_A_SIDE = 65
+
+
+class ProductSource:
+    """The bands that are as large as the scene."""
+
+    def __init__(self, product: Any) -> None:
+        self.name: str = product.getName()
+        self.shape = (product.getSceneRasterHeight(), product.getSceneRasterWidth())
+        self.georeference = _georeference(product, self.shape)
+        self._handles = [
+            band
+            for band in product.getBands()
+            if (band.getRasterHeight(), band.getRasterWidth()) == self.shape
+        ]
+        self.bands = [_describe(band) for band in self._handles]
+
+    def read(self, band: int, window: Window) -> NDArray[np.float32]:
+        handle, keeps_zeros = self._handles[band], self.bands[band].zero_declared
+        # jpy takes no NumPy integers.
+        block = [int(n) for n in (window.left, window.top, *reversed(window.shape))]
+        values = np.zeros(window.shape, np.float32)
+        handle.readPixels(*block, values)
+        if handle.getValidPixelExpression() or (handle.isNoDataValueUsed() and not keeps_zeros):
+            valid = np.zeros(window.shape, np.bool_)
+            handle.readValidMask(*block, valid)
+            values[~(valid | (keeps_zeros & (values == 0)))] = np.nan
+        return values
+
+
+def model_transform(product: Any) -> tuple[float, ...]:
+    """From pixels to the coordinates of vector nodes: map units, or pixels if there is no map."""
+    affine = java.Product.findImageToModelTransform(product.getSceneGeoCoding())
+    first_row = affine.getScaleX(), affine.getShearX(), affine.getTranslateX()
+    return *first_row, affine.getShearY(), affine.getScaleY(), affine.getTranslateY()
+
+
+def _describe(band: Any) -> DescribedBand:
+    zero_is_nodata = band.getNoDataValue() == band.getGeophysicalNoDataValue() == 0
+    return DescribedBand(
+        band.getName(),
+        band.getUnit() or "",
+        java.ProductData.getTypeString(band.getDataType()),
+        virtual=any(java.cast(band, kind) for kind in (java.VirtualBand, java.FilterBand)),
+        zero_declared=band.isNoDataValueUsed() and zero_is_nodata,
+    )
+
+
+def _georeference(product: Any, shape: tuple[int, int]) -> Georeference:
+    coding = product.getSceneGeoCoding()
+    if coding is None or not coding.canGetGeoPos():
+        return Georeference.none()
+    if (transform := model_transform(product)) != (1, 0, 0, 0, 1, 0):
+        return Georeference.affine(transform, coding.getMapCRS().toWKT())
+    if (tie_points := java.cast(coding, java.TiePointGeoCoding)) is not None:
+        return _from_grids(tie_points.getLonGrid(), tie_points.getLatGrid())
+    rows, columns = (np.linspace(0.5, size - 0.5, min(size, _SAMPLES_A_SIDE)) for size in shape)
+    pixels = [(x, y) for y in rows.tolist() for x in columns.tolist()]
+    places = (coding.getGeoPos(java.PixelPos(x, y), None) for x, y in pixels)
+    return Georeference.control_points(pixels, [(p.getLon(), p.getLat()) for p in places])
+
+
+def _from_grids(longitude: Any, latitude: Any) -> Georeference:
+    rows, columns = np.indices((latitude.getGridHeight(), latitude.getGridWidth())).reshape(2, -1)
+    x = latitude.getOffsetX() + columns * latitude.getSubSamplingX()
+    y = latitude.getOffsetY() + rows * latitude.getSubSamplingY()
+    lonlat = [np.array(grid.getTiePoints()) for grid in (longitude, latitude)]
+    return Georeference.control_points(np.column_stack([x, y]), np.column_stack(lonlat))

@@ -1,0 +1,89 @@
+"""The operator's target product."""
+
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.scene.delineation import MASK_NODATA, Delineation
+from raystrip.snap import java
+from raystrip.snap.vectors import add_node
+
+_MASK, _CONTOURS, _EDGE_POINTS = "water_mask", "water_contours", "water_edge_points"
+_METADATA = "RayStrip"
+_CONTOUR_STYLE = "fill:#0080ff; fill-opacity:0.3; stroke:#00ffff; stroke-width:1.0"
+_POINT_STYLE = "symbol:cross; stroke:#ffff00; stroke-width:1.0"
+
+
+class Target:
+    """The source's geocoding, metadata and vectors, and a mask band that has no pixels yet."""
+
+    def __init__(self, source: Any, copy_bands: bool) -> None:
+        self._size = source.getSceneRasterWidth(), source.getSceneRasterHeight()
+        self.product = java.Product(source.getName(), source.getProductType(), *self._size)
+        if copy_bands:  # first, or the masks that refer to them are left behind
+            _copy_bands(source, self.product)
+        java.ProductUtils.copyProductNodes(source, self.product)
+        self._suffix = _free_suffix(self.product)
+        self._band = _add_mask_band(self.product, _MASK + self._suffix)
+
+    def set_mask(self, mask: NDArray[np.uint8]) -> None:
+        """Only while the operator initialises: later, Merge would silently write zeros."""
+        self._band.setSourceImage(java.ImageUtils.createRenderedImage(*self._size, samples(mask)))
+
+    def add_result(self, result: Delineation) -> None:
+        for name, layer, description, style in (
+            (_CONTOURS, result.contours, "Outlines of the bodies", _CONTOUR_STYLE),
+            (_EDGE_POINTS, result.edge_points, "Where each strip was split", _POINT_STYLE),
+        ):
+            add_node(self.product, name + self._suffix, layer, description, style)
+        record = {**result.provenance, "message": result.message}
+        self.product.getMetadataRoot().addElement(_metadata(_METADATA + self._suffix, record))
+
+
+def samples(mask: NDArray[np.uint8]) -> Any:
+    return java.ProductData.createUnsignedInstance(np.ascontiguousarray(mask).ravel())
+
+
+def _copy_bands(source: Any, product: Any) -> None:
+    for band in source.getBands():
+        if virtual := java.cast(band, java.VirtualBand):
+            java.ProductUtils.copyVirtualBandWithStatistics(product, virtual, band.getName(), False)
+        else:
+            java.ProductUtils.copyBand(band.getName(), source, product, True)
+
+
+def _free_suffix(product: Any) -> str:
+    """Nothing, or _2, _3... if the source has been through the operator before."""
+
+    def is_free(suffix: str) -> bool:
+        return not product.getMetadataRoot().containsElement(_METADATA + suffix) and not any(
+            product.containsRasterDataNode(name) or product.getVectorDataGroup().contains(name)
+            for name in (_MASK + suffix, _CONTOURS + suffix, _EDGE_POINTS + suffix)
+        )
+
+    return next(filter(is_free, (f"_{run}" if run > 1 else "" for run in count(1))))
+
+
+def _add_mask_band(product: Any, name: str) -> Any:
+    coding = java.IndexCoding(name)
+    coding.addIndex("outside", 0, "The pixel's centre is in no body")
+    coding.addIndex("inside", 1, "The pixel's centre is in a body")
+    product.getIndexCodingGroup().add(coding)
+    band = product.addBand(name, java.ProductData.TYPE_UINT8)
+    band.setDescription("1 inside the contours, 0 outside")
+    band.setSampleCoding(coding)
+    band.setNoDataValue(float(MASK_NODATA))
+    band.setNoDataValueUsed(True)
+    return band
+
+
+def _metadata(name: str, record: dict[str, Any]) -> Any:
+    element = java.MetadataElement(name)
+    for key, value in record.items():
+        if isinstance(value, dict):
+            element.addElement(_metadata(key, value))
+        elif value not in (None, (), ""):
+            element.setAttributeString(key, str(value))
+    return element

@@ -1,0 +1,30 @@
+import com.bc.ceres.core.NullProgressMonitor;
+import java.io.File;
+import java.util.Map;
+import javax.swing.SwingUtilities;
+import org.esa.snap.core.dataio.ProductIO;
+import org.esa.snap.core.datamodel.Product;
+import org.esa.snap.core.gpf.GPF;
+import org.esa.snap.core.gpf.common.WriteOp;
+import org.esa.snap.core.gpf.internal.OperatorExecutor;
+import org.esa.snap.core.util.SystemUtils;
+
+/** The calls behind the Run button of SNAP Desktop's operator dialog. Arguments: IN OUT run|cancel. */
+public class Dialog {
+    public static void main(String[] arguments) throws Exception {
+        SystemUtils.init3rdPartyLibs(GPF.class);
+        Product source = ProductIO.readProduct(arguments[0]);
+        Product[] target = new Product[1];
+        SwingUtilities.invokeAndWait(() -> target[0] = GPF.createProduct(
+                "RayStrip-Contours", Map.of("copySourceBands", true), Map.of("source", source)));
+        boolean early = target[0].getVectorDataGroup().contains("water_contours");
+        System.out.println("computed on the event thread: " + early);
+
+        NullProgressMonitor monitor = new NullProgressMonitor();
+        monitor.setCanceled(arguments[2].equals("cancel"));
+        WriteOp write = new WriteOp(target[0], new File(arguments[1]), "BEAM-DIMAP");
+        OperatorExecutor.create(write).execute(monitor);
+        write.dispose();
+        System.exit(0);
+    }
+}

@@ -1,0 +1,39 @@
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from raystrip.snap.installation import find_home
+from snap.realsnap import ROOT
+
+
+@pytest.fixture(scope="session")
+def snap_home():
+    gpt = os.environ.get("RAYSTRIP_GPT")
+    home = find_home(Path(gpt) if gpt else None)
+    if home is None:
+        assert not gpt, f"RAYSTRIP_GPT={gpt} is not SNAP's gpt"
+        pytest.skip("SNAP's gpt is neither named by RAYSTRIP_GPT nor on PATH")
+    if not importlib.util.find_spec("esa_snappy"):
+        pytest.skip("esa-snappy is not installed")
+    return home
+
+
+@pytest.fixture(scope="session")
+def gradle_output(tmp_path_factory):
+    """The build folder of a copy of the project, at a path with a space."""
+    if not shutil.which("gradle"):
+        pytest.skip("Gradle is not installed")
+    copy = tmp_path_factory.mktemp("gradle") / "a copy"
+    for name in ("python", "snap-operator"):
+        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("build.gradle", "settings.gradle"):
+        shutil.copy(ROOT / name, copy)
+    command = [shutil.which("gradle"), "--offline", "--no-daemon", f"-Ppython={sys.executable}"]
+    done = subprocess.run(command, cwd=copy, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return copy / "build"

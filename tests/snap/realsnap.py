@@ -1,0 +1,72 @@
+"""A real SNAP with a user folder of its own, and readers for what it writes."""
+
+import csv
+import os
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import shapely
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def configure_python(userdir, python=sys.executable, site_packages=None):
+    """What snappy-conf stores. SNAP unpacks jpy by itself on first use."""
+    values = {"Executable": python, "ModuleDir": site_packages or sysconfig.get_path("purelib")}
+    lines = (f"snap.python{key}={Path(path).as_posix()}\n" for key, path in values.items())
+    (userdir / "snap-python").mkdir(parents=True, exist_ok=True)
+    (userdir / "snap-python/snappy.properties").write_text("".join(lines))
+
+
+class Snap:
+    def __init__(self, home, userdir):
+        self.home, self.userdir = home, userdir
+        configure_python(userdir)
+
+    def run(self, *command):
+        settings = f'"-Dsnap.userdir={self.userdir}" -Dsnap.versionCheck.interval=NEVER'
+        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        return subprocess.run(
+            [str(word) for word in command],
+            env=os.environ | {"JAVA_TOOL_OPTIONS": settings, "PATH": path},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=900,  # ends a deadlock
+        )
+
+    def gpt(self, job, source, target, *arguments):
+        return self.run(self.home / "bin/gpt", job, f"-Ssource={source}", "-t", target, *arguments)
+
+    def make(self, job, source, target, *arguments):
+        done = self.gpt(job, source, target, *arguments)
+        assert done.returncode == 0, done.stdout
+        return Written(target)
+
+
+class Written:
+    """A BEAM-DIMAP product, read without the project's own reader."""
+
+    def __init__(self, path):
+        self.path, self.header = path, ElementTree.parse(path).getroot()
+        infos = self.header.iter("Spectral_Band_Info")
+        self.bands = {info.findtext("BAND_NAME"): info for info in infos}
+
+    def band(self, name):
+        shape = [int(self.header.findtext(f"Raster_Dimensions/{n}")) for n in ("NROWS", "NCOLS")]
+        dtype = np.dtype(self.bands[name].findtext("DATA_TYPE")).newbyteorder(">")
+        return np.fromfile(self.path.with_suffix(".data") / f"{name}.img", dtype).reshape(shape)
+
+    def rows(self, node="water_contours"):
+        text = (self.path.with_suffix(".data") / f"vector_data/{node}.csv").read_text()
+        lines = (line for line in text.splitlines() if not line.startswith("#"))
+        titles, *rows = csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+        names = [title.partition(":")[0] for title in titles]
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def shapes(self, node="water_contours"):
+        return shapely.from_wkt([row["geometry"] for row in self.rows(node)])

@@ -1,0 +1,115 @@
+import os
+import sys
+import zipfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from raystrip.cli.main import main
+from raystrip.snap import bundle
+from raystrip.snap.check import check
+from raystrip.snap.installation import find_home, read_properties
+from raystrip.snap.installer import OPERATOR_FOLDER, install, uninstall
+from snap.realsnap import configure_python
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-in programs are scripts")
+
+
+def write(path, text=""):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+    path.chmod(0o755)
+    return path
+
+
+def add_jar(cluster):
+    (cluster / "modules").mkdir(parents=True)
+    with zipfile.ZipFile(cluster / "modules/raystrip.jar", "w") as jar:
+        for name, content in bundle.operator_files().items():
+            jar.writestr(name, content)
+
+
+@pytest.fixture
+def ready(tmp_path, monkeypatch):
+    """A SNAP in which nothing is wrong."""
+    home, userdir = tmp_path / "esa-snap", tmp_path / "user folder"
+    write(home / "etc/snap.properties")
+    write(home / "snap/modules/broken.jar")
+    write(tmp_path / "site/esa_snappy/jpyconfig.properties")
+    configure_python(userdir, site_packages=tmp_path / "site")
+    install(userdir)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent))
+    return SimpleNamespace(home=home, userdir=userdir, gpt=write(home / "bin/gpt"))
+
+
+def problem(snap):
+    (only,) = (finding for finding in check(snap.userdir, snap.gpt) if finding.mend)
+    return only
+
+
+def test_exit_status_and_mend(ready, capsys):
+    arguments = ["snap", "check", "--userdir", str(ready.userdir), "--gpt", str(ready.gpt)]
+    assert main(arguments) == 0
+    uninstall(ready.userdir)
+    assert main(arguments) == 1
+    assert f"mend  raystrip snap install --userdir '{ready.userdir}'" in capsys.readouterr().out
+
+
+def test_another_program_named_gpt_is_not_snap(ready, tmp_path, monkeypatch):
+    other = write(tmp_path / "usr/sbin/gpt")
+    monkeypatch.setenv("PATH", f"{other.parent}:{ready.gpt.parent}")
+    assert find_home(None) == ready.home
+    ready.gpt = other
+    assert problem(ready).fact == "SNAP was not found"
+
+
+@pytest.mark.parametrize("missing", ["snappy.properties", "jpyconfig.properties"])
+def test_esa_snappy_not_configured(ready, tmp_path, missing):
+    next(tmp_path.rglob(missing)).unlink()
+    assert f"{ready.home}/bin/snappy-conf {sys.executable}" in problem(ready).mend
+
+
+def test_configured_python_lacks_raystrip(ready, tmp_path):
+    python = write(tmp_path / "other/python", "#!/bin/sh\nexit 1\n")
+    configure_python(ready.userdir, python, tmp_path / "site")
+    assert "cannot import raystrip" in problem(ready).fact
+
+
+def test_another_python_first_on_path(ready, tmp_path, monkeypatch):
+    other = write(tmp_path / "other/python3", "#!/bin/sh\necho /elsewhere\n")
+    monkeypatch.setenv("PATH", str(other.parent), prepend=":")
+    assert f"export PATH={Path(sys.executable).parent}:" in problem(ready).mend
+
+
+def test_installed_as_a_jar_too(ready):
+    add_jar(ready.home / "extra")
+    assert str(ready.home / "extra/modules/raystrip.jar") in problem(ready).mend
+
+
+def test_installed_on_an_extra_path_too(ready, tmp_path):
+    install(tmp_path / "extra")
+    setting = f"snap.pythonExtraPaths={tmp_path}/extra/snap-python"
+    write(ready.userdir / "etc/snap.properties", setting)
+    assert "more than once" in problem(ready).fact
+
+
+def test_jar_at_a_path_with_a_space(ready):
+    uninstall(ready.userdir)
+    add_jar(ready.userdir / "system")
+    assert "a space in its path" in problem(ready).fact
+
+
+def test_path_with_an_apostrophe(ready):
+    ready.userdir = ready.userdir.rename(ready.userdir.with_name("user's"))
+    assert "apostrophe" in problem(ready).fact
+
+
+def test_descriptor_of_another_version(ready):
+    write(ready.userdir / OPERATOR_FOLDER / bundle.DESCRIPTOR_FILE, "<operator/>")
+    assert "another version" in problem(ready).fact
+
+
+def test_properties_as_java_escapes_them(tmp_path):
+    path = write(tmp_path / "p", "#a=1\r\nb.c = C\\:\\\\users\\\\\\u00e9 x\r\n")
+    assert read_properties(path) == {"b.c": "C:\\users\\é x"}

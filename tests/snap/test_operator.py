@@ -1,0 +1,212 @@
+"""The operator's logic, against the stand-in."""
+
+import json
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pyproj
+import pytest
+import shapely
+
+from raystrip import InputError
+from raystrip.scene.source import Window
+from raystrip.snap.operator import Contours
+from raystrip.snap.product_source import ProductSource
+from raystrip.snap.progress import STEPS, Cancelled
+from snap import standin
+from snap.standin import Band, Context, SimpleFeature, VectorDataNode, bean
+
+SHAPE = (96, 160)
+LAKES = shapely.buffer(shapely.points([(40, 50), (115, 45)]), [24, 18])  # larger first
+
+
+@pytest.fixture(autouse=True)
+def jpy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "jpy", standin)
+    monkeypatch.setattr(standin.state, "on_event_thread", False)
+    monkeypatch.setattr(standin.state, "phase", "")
+
+
+def wet(shapes=LAKES):
+    rows, columns = np.indices(SHAPE) + 0.5
+    return shapely.contains_xy(shapely.union_all(shapes), columns, rows)
+
+
+def on_map(shapes):
+    return shapely.transform(shapes, lambda xy: xy * (10, -10) + (500_000, 5_000_000))
+
+
+@pytest.fixture
+def product():
+    made = standin.Product("scene", "GRD", *SHAPE[::-1])
+    made.SceneGeoCoding = standin.map_coding()
+    values = np.where(wet(), 0.005, 0.15) * np.random.default_rng(1).gamma(4, 1 / 4, SHAPE)
+    values[:, :6] = -9
+    made.bands.add(Band("Sigma0_VV", values.astype(np.float32), nodata=-9.0))
+    made.VectorDataGroup.add(VectorDataNode("pins", None))
+    return made
+
+
+def initialize(product, **parameters):
+    return Context(Contours(), product, **parameters).run("initialize")
+
+
+def contours(context, name="water_contours"):
+    return sorted(context.target.VectorDataGroup[name].features, key=lambda f: -f["area_px"])
+
+
+def assert_outlines(features, lakes):
+    for feature, lake in zip(features, lakes, strict=True):
+        assert feature["geometry"].symmetric_difference(lake).area < 0.08 * lake.area
+
+
+def monitor(cancelled=False):
+    steps = []
+    return SimpleNamespace(
+        beginTask=lambda name, total: None,
+        worked=standin.java_method(steps.append),
+        isCanceled=lambda: cancelled,
+        done=lambda: None,
+        steps=steps,
+    )
+
+
+def test_under_gpt_everything_is_there_after_initialize(product):
+    context = initialize(product, threads="2")
+    assert_outlines(contours(context), on_map(LAKES))
+    assert contours(context)[0]["area_m2"] == pytest.approx(np.pi * 240**2, rel=0.05)
+    points = context.target.VectorDataGroup["water_edge_points"].features
+    assert np.mean([point["accepted"] for point in points]) > 0.8
+    mask = context.target.bands["water_mask"].image
+    assert (mask[:, :6] == 255).all()
+    assert np.mean(mask[:, 6:] == wet()[:, 6:]) > 0.99
+    assert list(context.target.bands) == ["water_mask"]
+    assert context.target.MetadataRoot["RayStrip"]["guesses"]["bands"] == "Sigma0_VV"
+    context.run("doExecute", monitor()).run("dispose")
+    assert len(contours(context)) == 2
+
+
+def test_in_desktop_the_work_waits_for_the_monitor(product):
+    expected = initialize(product).target.bands["water_mask"].image
+    standin.state.on_event_thread = True
+    context, progress = initialize(product), monitor()
+    assert "water_contours" not in context.target.VectorDataGroup
+    context.run("doExecute", progress)
+    assert sum(progress.steps) == STEPS
+    assert_outlines(contours(context), on_map(LAKES))
+    np.testing.assert_array_equal(context.tile(3, 20, 50, 30), expected[20:50, 3:53])
+
+
+def test_cancel_leaves_nothing(product, tmp_path):
+    standin.state.on_event_thread = True
+    context = initialize(product, geojsonFile=tmp_path / "lakes.geojson")
+    with pytest.raises(Cancelled):
+        context.run("doExecute", monitor(cancelled=True))
+    assert "water_contours" not in context.target.VectorDataGroup
+    assert not list(tmp_path.iterdir())
+
+
+def test_pins_count_only_when_asked_for(product):
+    pin = SimpleFeature(geometry=on_map(LAKES[1].centroid), label="east\npond", id="pin_1")
+    product.VectorDataGroup["pins"].addAll([pin])
+    assert len(contours(initialize(product))) == 2
+    seeded = contours(initialize(product, usePins=True))
+    assert_outlines(seeded, on_map(LAKES[1:]))
+    assert seeded[0]["seed"] == "east pond"
+
+
+def test_a_polygon_of_a_named_node_is_a_seed(product):
+    drawn = SimpleFeature(geometry=on_map(shapely.box(30, 40, 50, 60)), id="ID1")
+    product.VectorDataGroup.add(VectorDataNode("drawn", None, [drawn]))
+    assert_outlines(contours(initialize(product, seedVector="drawn")), on_map(LAKES[:1]))
+
+
+def test_seed_in_degrees_and_geojson(product, tmp_path):
+    to_degrees = pyproj.Transformer.from_crs(32633, 4326, always_xy=True)
+    lon, lat = to_degrees.transform(501_150, 4_999_550)
+    context = initialize(product, seed=f"{lon},{lat}", geojsonFile=tmp_path / "lake.geojson")
+    assert_outlines(contours(context), on_map(LAKES[1:]))
+    (feature,) = json.loads((tmp_path / "lake.geojson").read_text())["features"]
+    assert shapely.geometry.shape(feature["geometry"]).contains(shapely.Point(lon, lat))
+
+
+def degrees(x, y):
+    return 15 + 1e-4 * x + 2e-5 * y, 45 - 1e-4 * y
+
+
+def tie_point_coding():
+    coding = standin.TiePointGeoCoding()
+    rows, columns = np.indices((3, 5))
+    layout = {"GridWidth": 5, "GridHeight": 3, "OffsetX": 0.5, "OffsetY": 0.0}
+    coding.LonGrid, coding.LatGrid = (
+        bean(**layout, SubSamplingX=40.0, SubSamplingY=48.0, TiePoints=values.ravel())
+        for values in degrees(0.5 + 40 * columns, 48 * rows)
+    )
+    return coding
+
+
+def pixel_coding():
+    def place(pixel, _):
+        return bean(**dict(zip(("Lon", "Lat"), degrees(*pixel), strict=True)))
+
+    return bean(canGetGeoPos=lambda: True, getGeoPos=place)
+
+
+@pytest.mark.parametrize("coding", [tie_point_coding, pixel_coding])
+def test_without_a_map_vectors_are_in_pixels(product, coding):
+    product.SceneGeoCoding = coding()
+    np.testing.assert_allclose(
+        ProductSource(product).georeference.to_lonlat([7, 9]), [degrees(7, 9)]
+    )
+    assert_outlines(contours(initialize(product, seed="{},{}".format(*degrees(40, 50)))), LAKES[:1])
+
+
+def test_second_run_takes_new_names(product):
+    first = initialize(product, copySourceBands=True).target
+    context = initialize(first, copySourceBands=True, seedPixel="115,45")
+    assert list(context.target.bands) == ["Sigma0_VV", "water_mask", "water_mask_2"]
+    assert len(contours(context)) == 2
+    assert_outlines(contours(context, "water_contours_2"), on_map(LAKES[1:]))
+
+
+def test_valid_pixel_expression_blanks_but_a_declared_zero_is_left_to_the_pipeline():
+    product = standin.Product("scene", "GRD", 3, 1)
+    values, valid = np.float32([[0, 1, 2]]), np.array([[True, True, False]])
+    product.bands.add(Band("Sigma0_VV", values, nodata=0.0, valid=valid))
+    source = ProductSource(product)
+    np.testing.assert_array_equal(source.read(0, Window(*np.int64([0, 0, 3, 1]))), [[0, 1, np.nan]])
+    assert source.bands[0].zero_declared
+
+
+@pytest.mark.parametrize(
+    ("parameters", "said"),
+    [
+        ({"band": ["Sigma0_XX"]}, "give band one of Sigma0_VV"),
+        ({"seedPixel": "500,3"}, "outside the image"),
+        ({"seedVector": "lakes"}, "give seedVector one of pins"),
+        ({"usePins": True}, "'pins' is empty"),
+        ({"minArea": "big"}, "minArea 'big'"),
+        ({"geojsonFile": "lakes.dim"}, "geojsonFile"),
+    ],
+)
+def test_a_mistake_is_one_line_in_the_log_and_no_product(product, parameters, said):
+    context = Context(Contours(), product, **parameters)
+    with pytest.raises(InputError, match=said):
+        context.run("initialize")
+    ((level, line),) = context.log
+    assert level == "severe" and said in line and "\n" not in line
+    assert context.target is None
+
+
+def test_no_source():
+    with pytest.raises(InputError, match="-Ssource"):
+        initialize(None)
+
+
+def test_the_plain_path_imports_no_gdal():
+    program = "import sys, raystrip.snap.operator; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "raystrip.scene.pipeline" in loaded
+    assert not {"rasterio", "pyogrio"} & set(loaded)

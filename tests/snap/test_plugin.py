@@ -1,0 +1,73 @@
+"""What is inside the jar and the two NetBeans modules."""
+
+import io
+import zipfile
+from xml.etree import ElementTree
+
+import pytest
+
+from raystrip import __version__
+from raystrip.snap.bundle import menu_module, operator_files
+from raystrip.snap.descriptor import ALIAS
+
+SERVICE = "META-INF/services/eu.esa.snap.snappy.gpf.PyOperatorSpi"
+
+
+def unzip(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name[-1] != "/"}
+
+
+@pytest.fixture(params=["gradle", "menu only"])
+def module(request):
+    if request.param == "gradle":
+        return unzip((request.getfixturevalue("gradle_output") / "raystrip.nbm").read_bytes())
+    return unzip(menu_module())
+
+
+def jar_of(module):
+    status = ElementTree.fromstring(module["netbeans/config/Modules/raystrip.xml"])
+    return unzip(module["netbeans/" + status.findtext("param[@name='jar']")])
+
+
+def manifest_of(jar):
+    return dict(line.split(": ", 1) for line in jar["META-INF/MANIFEST.MF"].decode().splitlines())
+
+
+def test_module_info_repeats_the_manifest(module):
+    info = ElementTree.fromstring(module["Info/info.xml"])
+    manifest = manifest_of(jar_of(module))
+    repeated = {k: v for k, v in info.find("manifest").items() if k.startswith("OpenIDE")}
+    assert repeated.items() <= manifest.items()
+    assert info.get("codenamebase") == repeated["OpenIDE-Module"]
+    assert __version__.startswith(repeated["OpenIDE-Module-Specification-Version"])
+    assert info.get("needsrestart") == "true"
+    assert info.get("releasedate").count("/") == 2
+
+
+def test_menu_entry_is_under_raster_masks_and_opens_the_operator(module):
+    jar = jar_of(module)
+    layer = ElementTree.fromstring(jar[manifest_of(jar)["OpenIDE-Module-Layer"]])
+
+    def attribute(path, name):
+        steps = "/".join(f"*[@name='{step}']" for step in path.split("/"))
+        return layer.find(f"{steps}/attr[@name='{name}']").get("stringvalue")
+
+    action = attribute("Menu/Raster/Masks/raystrip-Contours.shadow", "originalFile")
+    assert attribute(action, "operatorName") == ALIAS
+
+
+def test_jar_holds_the_same_operator_as_the_installed_folder(gradle_output):
+    jar = unzip((gradle_output / "raystrip.jar").read_bytes())
+    assert operator_files().items() <= jar.items()
+    assert jar == jar_of(unzip((gradle_output / "raystrip.nbm").read_bytes()))
+
+
+def test_service_file_names_a_module_that_has_a_descriptor():
+    files = operator_files()
+    module = files[SERVICE].decode().strip().rpartition(".")[0]
+    assert set(files) == {SERVICE, f"{module}.py", f"{module}-info.xml"}
+
+
+def test_menu_module_does_not_register_the_operator_again():
+    assert SERVICE not in jar_of(unzip(menu_module()))
