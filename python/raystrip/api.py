@@ -1,1 +1,187 @@
-"""The Python call."""
+"""The Python call, and the same path from an input to its outputs for the command."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyproj
+from numpy.typing import NDArray
+
+from raystrip.formats import features, geojson, outputs
+from raystrip.formats.masking import mask_rows
+from raystrip.formats.placing import named_files, place
+from raystrip.formats.sources import open_source
+from raystrip.formats.staging import staging
+from raystrip.options import Options
+from raystrip.scene.delineation import Delineation, Layer
+from raystrip.scene.pipeline import run
+from raystrip.scene.source import Window
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def delineate(source: Any, **options: Any) -> "Result":
+    """Outline the water bodies, or oil slicks, in SAR backscatter.
+
+    `source` is a path, a list of paths (the polarisations of one scene), a NumPy array or an
+    xarray.DataArray. The options are those of `raystrip delineate`, with underscores for dashes:
+    `delineate("scene.tif", seed=(15.01, 45.14), min_area="2ha")`.
+
+    Finding nothing is no error; `Result.message` says why. Bad input raises `InputError`.
+    """
+    checked = Options.from_keywords(options)
+    with _Reopenable(source).opened() as opened:
+        delineation = run(opened, checked, place(opened, checked))
+    inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
+    return Result(delineation, inputs, opened.opened)
+
+
+class Result:
+    """What `delineate` found.
+
+    Each layer is a dict of arrays of one length: "geometry" (shapely, in `crs`) and the
+    attributes. `geopandas.GeoDataFrame(result.contours, crs=result.crs)` takes it as it is.
+    """
+
+    def __init__(
+        self,
+        delineation: Delineation,
+        inputs: Sequence[Path] = (),
+        reading: Callable[[], AbstractContextManager[Any]] = nullcontext,
+    ) -> None:
+        self._delineation = delineation
+        self._inputs = inputs
+        self._reading = reading
+
+    @cached_property
+    def contours(self) -> dict[str, NDArray[Any]]:
+        """One polygon or multipolygon for each body, with islands as holes."""
+        return self._table(self._delineation.contours)
+
+    @cached_property
+    def shorelines(self) -> dict[str, NDArray[Any]]:
+        """The stretches of outline that were observed: none along the frame or no-data."""
+        return self._table(self._delineation.shorelines)
+
+    @cached_property
+    def edge_points(self) -> dict[str, NDArray[Any]]:
+        """One point for each tested strip."""
+        return self._table(self._delineation.edge_points)
+
+    @property
+    def crs(self) -> pyproj.CRS | None:
+        """The source's coordinate system; None where it has none."""
+        return self._delineation.georeference.crs
+
+    @property
+    def guesses(self) -> dict[str, str]:
+        """What was not given and had to be worked out: bands, units, looks."""
+        return dict(self._delineation.provenance["guesses"])
+
+    @property
+    def message(self) -> str:
+        """One line: what was found, or why nothing was."""
+        return self._delineation.message
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """The contours as a GeoJSON feature collection, in longitude and latitude."""
+        return geojson.collection(self._delineation)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .gpkg, .geojson, .shp, .kml or .dim; the mask as .tif; the picture as .png."""
+        path = Path(path).expanduser()
+        outputs.check([path], self._inputs)
+        needs_pixels = outputs.format_of(path) in ("dim", "tif", "png")
+        with self._reading() if needs_pixels else nullcontext():
+            outputs.write(self._delineation, path)
+
+    def mask(self) -> NDArray[np.uint8]:
+        """On the source's grid: 1 in a body, 0 outside, 255 on no-data."""
+        with self._reading():
+            return np.vstack(list(mask_rows(self._delineation)))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The image with its strips, edge points and contours, also saved if a path is given."""
+        from raystrip.formats import picture
+
+        paths = [] if path is None else [Path(path).expanduser()]
+        for file in paths:
+            outputs.require_format(file, "png")
+        outputs.check(paths, self._inputs)
+        with self._reading():
+            figure = picture.draw(self._delineation)
+        with staging() as stage:
+            for file in paths:
+                picture.save(figure, self._delineation, stage([file]))
+        return figure
+
+    def __repr__(self) -> str:
+        return f"<raystrip.Result of {self._delineation.provenance['source']}: {self.message}>"
+
+    def _table(self, layer: Layer) -> dict[str, NDArray[Any]]:
+        shapes = np.asarray(layer.geometry[:], object)
+        columns = {name: np.array(values) for name, values in layer.columns.items()}
+        return {**columns, "geometry": features.on_map(shapes, self._delineation.georeference)}
+
+
+def process(
+    what: Any,
+    options: Options,
+    paths: Sequence[Path],
+    maps: Path | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> tuple[Delineation, list[Path]]:
+    """Outline one scene and write all of `paths`, or none. Also gives the files written."""
+    with open_source(what) as source:
+        inputs = [*getattr(source, "files", ()), *named_files(options)]
+        outputs.check(paths, inputs)
+        outputs.check_source(paths, source)
+        placement = place(source, options)
+        if maps is not None:
+            outputs.make_folder(maps)
+        delineation = run(source, options, placement, progress)
+        of_maps = {name: maps / f"{name}.tif" for name in delineation.maps} if maps else {}
+        if of_maps:
+            outputs.check([*paths, *of_maps.values()], inputs)
+        with staging() as stage:
+            for path in paths:
+                outputs.write_staged(delineation, path, stage)
+            for name, path in of_maps.items():
+                from raystrip.formats.geotiff import write_map
+
+                write_map(delineation, name, stage(outputs.belonging_to(path)))
+    return delineation, [*paths, *of_maps.values()]
+
+
+class _Reopenable:
+    """A source that is open only while it is read, so that results hold no files open."""
+
+    def __init__(self, what: Any) -> None:
+        self._what = what
+
+    @contextmanager
+    def opened(self) -> Iterator["_Reopenable"]:
+        with open_source(self._what) as source:
+            self._source = source
+            self.name, self.shape, self.bands = source.name, source.shape, source.bands
+            self.georeference = source.georeference
+            self.files: tuple[Path, ...] = getattr(source, "files", ())
+            self._what = _anchored(self._what)
+            yield self
+
+    def read(self, band: int, window: Window) -> NDArray[Any]:
+        return self._source.read(band, window)
+
+
+def _anchored(what: Any) -> Any:
+    """Paths that stay true when the working folder changes."""
+    if isinstance(what, list | tuple):
+        return [_anchored(path) for path in what]
+    is_path = isinstance(what, str | os.PathLike) and Path(what).exists()
+    return Path(what).absolute() if is_path else what

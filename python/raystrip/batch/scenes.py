@@ -1,0 +1,139 @@
+"""Outlining scene after scene, here or on a Dask cluster."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from raystrip._version import __version__
+from raystrip.api import process
+from raystrip.batch.folder import SUMMARY, Folder, Row, Scene, stamps
+from raystrip.errors import InputError
+from raystrip.formats import outputs
+from raystrip.formats.placing import anchored, named_files
+from raystrip.formats.sources import open_source
+from raystrip.options import Options
+
+_CONNECTION_SECONDS = 15
+
+Progress = Callable[[int, int], None]
+Outcomes = Generator[tuple[Scene, Row], None, None]
+
+
+def run(
+    inputs: Sequence[str],
+    path: Path,
+    formats: Sequence[str],
+    options: Options,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+    report: Callable[[Row], None] = lambda row: None,
+) -> list[Row]:
+    """Outline each input that is not done yet. `report` gets each row as soon as it is known."""
+    options = anchored(options)
+    shared = list(named_files(options))
+    outputs.make_folder(path)
+    if (path / SUMMARY).resolve() in {Path(file).resolve() for file in (*shared, *inputs)}:
+        raise InputError(f"{path / SUMMARY} is an input, and would be overwritten; rename it")
+    folder = Folder(path.absolute(), list(dict.fromkeys(formats)), _fingerprint(options, shared))
+    scenes = folder.admit(inputs, shared)
+    rows = {scene: row for scene in scenes if (row := folder.finished(scene)) is not None}
+    for row in rows.values():
+        report(row)
+    waiting = [scene for scene in scenes if scene not in rows]
+
+    def advance(done: int, total: int) -> None:
+        progress(round(100 * (len(rows) + done / max(total, 1))), 100 * len(scenes))
+
+    if scheduler is not None and waiting:
+        outcomes = _on_cluster(waiting, options, scheduler, folder.begin)
+    else:
+        outcomes = _in_turn(waiting, options, advance, folder.begin)
+    try:
+        with closing(outcomes):
+            for scene, row in outcomes:
+                folder.record(scene, row)
+                rows[scene] = row
+                report(row)
+                advance(0, 1)
+    finally:
+        folder.close({scene: rows[scene] for scene in scenes if scene in rows})
+    return [rows[scene] for scene in scenes]
+
+
+def outline(scene: Scene, options: Options, progress: Progress | None = None) -> Row:
+    """Whatever goes wrong with one scene becomes its row."""
+    try:
+        with open_source(scene.source) as source:
+            read = stamps([scene.source, *getattr(source, "files", ())])
+        delineation, _ = process(scene.source, options, scene.outputs, None, progress)
+    except Exception as error:
+        if progress is not None:
+            progress(0, 1)  # raises if this error was only the form that an interruption took
+        return _failure(scene, error)
+    columns = delineation.contours.columns
+    return Row(
+        scene.given,
+        "done",
+        delineation.message,
+        scene.outputs[0].name,
+        len(delineation.contours),
+        float(np.sum(columns["area_m2"])) if delineation.georeference.located else None,
+        float(np.sum(columns["area_px"])),
+        read,
+    )
+
+
+def _failure(scene: Scene, error: BaseException) -> Row:
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return Row(scene.given, "failed", " ".join(cause.split()))
+
+
+def _fingerprint(options: Options, shared: list[Path]) -> str:
+    """Of everything but the scene itself on which a result depends."""
+    facts = [__version__, asdict(replace(options, threads=None)), stamps(shared)]
+    return hashlib.sha256(os.fsencode(json.dumps(facts))).hexdigest()
+
+
+def _in_turn(
+    scenes: list[Scene], options: Options, progress: Progress, begin: Callable[[Scene], None]
+) -> Outcomes:
+    for scene in scenes:
+        begin(scene)
+        yield scene, outline(scene, options, progress)
+
+
+def _on_cluster(
+    scenes: list[Scene], options: Options, address: str, begin: Callable[[Scene], None]
+) -> Outcomes:
+    """The scheduler hands a lost worker's scenes to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask; install raystrip with its extra [dask]") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}); start one, or check the address"
+        ) from None
+    # A worker already runs one scene on each of its threads.
+    options = replace(options, threads=options.threads or 1)
+    with client:
+        futures = {}
+        for scene in scenes:
+            begin(scene)
+            futures[client.submit(outline, scene, options, pure=False)] = scene
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                row = future.result()
+            except (
+                Exception
+            ) as error:  # the scene has killed several workers, or the cluster is gone
+                row = _failure(futures[future], error)
+            yield futures[future], row

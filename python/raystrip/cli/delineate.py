@@ -1,0 +1,175 @@
+"""`raystrip delineate`: one scene to one file, or many scenes to a folder."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from raystrip.cli.progress import watching
+from raystrip.errors import InputError
+from raystrip.formats import outputs
+from raystrip.options import DECLARATIONS, Declaration, Options
+
+_METAVARS = {"path": "FILE", "integer": "N", "number": "X"}
+_REPEATABLE = ("points", "names")
+_COORDINATE_FLAGS = ("--seed", "--seed-pixel", "--roi", "--roi-pixel")
+_NUMBERS = re.compile(r"[-+,]?\.?\d[-+\d.,e]*|,")
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Take `--seed -58.4, -34.6` and `--roi 1 2 3 4` as one value, as they are meant."""
+        joined: list[str] = []
+        for word in args:
+            if _NUMBERS.fullmatch(plain := word.replace("\N{MINUS SIGN}", "-")):
+                word = plain
+            follows = len(joined) > 1 and joined[-2] in _COORDINATE_FLAGS
+            if follows and _NUMBERS.fullmatch(word) and _NUMBERS.fullmatch(joined[-1]):
+                joined[-1] = re.sub(",+", ",", f"{joined[-1]},{word}")
+            else:
+                joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+def _option(declared: Declaration) -> click.Option:
+    """Values stay text: `Options` checks them, in the same words for every front end."""
+    if declared.kind == "switch":
+        return click.Option([declared.flag], is_flag=True, help=declared.help)
+    notes = [declared.help]
+    if len(declared.choices) > 5:
+        notes.append(f"One of {', '.join(declared.choices)}.")
+    if declared.kind in _REPEATABLE:
+        notes.append("Repeatable.")
+    elif declared.default is not None:
+        notes.append(f"Default: {declared.default}.")
+    listed = "|".join(declared.choices) if len(declared.choices) <= 5 else ""
+    metavar = declared.metavar or listed or _METAVARS.get(declared.kind, "NAME")
+    return click.Option([declared.flag], multiple=True, metavar=metavar, help=" ".join(notes))
+
+
+def _value(declared: Declaration, given: Any) -> Any:
+    if declared.kind == "switch" or declared.kind in _REPEATABLE:
+        return given
+    if len(given) > 1 and (declared.kind == "path" or declared.flag in _COORDINATE_FLAGS):
+        raise InputError(f"{declared.flag} is given {len(given)} times; join them into one")
+    return given[-1] if given else None
+
+
+@click.command("delineate", cls=_Command)
+@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE|FOLDER/",
+    help="A .gpkg, .geojson, .shp, .kml or .dim file; or a folder, for many scenes.",
+)
+@click.option("--mask", metavar="FILE.tif", help="Also write the mask: 1 inside, 255 on no-data.")
+@click.option("--plot", metavar="FILE.png", help="Also draw the strips, edge points and contours.")
+@click.option("--maps", metavar="FOLDER", help="Also write the maps of --method levelset.")
+@click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    type=click.Choice(outputs.FORMATS, case_sensitive=False),
+    metavar="EXTENSION",
+    help=f"What to write of each scene into a folder: {', '.join(outputs.FORMATS)}. "
+    "Repeatable. Default: gpkg.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Spread the scenes over this Dask cluster.")
+@click.option("-q", "--quiet", is_flag=True, help="Print errors only.")
+def command(
+    inputs: tuple[str, ...],
+    output: str,
+    mask: str | None,
+    plot: str | None,
+    maps: str | None,
+    formats: tuple[str, ...],
+    scheduler: str | None,
+    quiet: bool,
+    **given: Any,
+) -> int:
+    """Outline the water bodies or oil slicks of SAR scenes.
+
+    With no seed, every body is found. Several inputs with one output file are the polarisations
+    of one scene; with an output folder, each is a scene of its own.
+    """
+    options = Options(**{d.name: _value(d, given[d.name]) for d in DECLARATIONS})
+    if not output.strip():
+        raise InputError("-o is empty; name a file, such as lakes.gpkg, or a folder")
+    target = Path(output).expanduser()
+    as_batch = formats or scheduler or len(inputs) > 1
+    if output.endswith(("/", os.sep)) or os.path.isdir(target) or (as_batch and not target.suffix):  # noqa: PTH112
+        if mask or plot or maps:
+            raise InputError(
+                "--mask, --plot and --maps are for one scene; "
+                "with an output folder, add --format tif or --format png"
+            )
+        return _many(inputs, target, formats or ("gpkg",), options, scheduler, quiet)
+    if formats or scheduler:
+        raise InputError(
+            f"--format and --scheduler need an output folder, but {output} names a file; "
+            "leave them out, or end -o with a slash"
+        )
+    if maps and options.method != "levelset":
+        raise InputError(f"--method {options.method} makes no maps; use --method levelset")
+    paths = [target]
+    for name, kind in ((mask, "tif"), (plot, "png")):
+        if name is not None:
+            paths.append(Path(name).expanduser())
+            outputs.require_format(paths[-1], kind)
+    outputs.check(paths, ())
+    _one(inputs, paths, Path(maps).expanduser() if maps else None, options, quiet)
+    return 0
+
+
+command.params[2:2] = map(_option, DECLARATIONS)
+
+
+def _one(
+    inputs: tuple[str, ...], paths: list[Path], maps: Path | None, options: Options, quiet: bool
+) -> None:
+    with watching("Outlining", quiet) as progress:
+        from raystrip.api import process
+
+        delineation, written = process(list(inputs), options, paths, maps, progress)
+    if quiet:
+        return
+    guesses = delineation.provenance["guesses"]
+    click.echo("Using " + "; ".join(f"{name}: {guess}" for name, guess in guesses.items()))
+    click.echo(delineation.message)
+    note = "" if delineation.georeference.located else " (with no georeference, as the input)"
+    click.echo(f"Wrote {', '.join(map(click.format_filename, written))}{note}")
+
+
+def _many(
+    inputs: tuple[str, ...],
+    folder: Path,
+    formats: tuple[str, ...],
+    options: Options,
+    scheduler: str | None,
+    quiet: bool,
+) -> int:
+    with watching("Scenes", quiet) as progress:
+        from raystrip.batch.folder import STATUSES, SUMMARY, Row
+        from raystrip.batch.scenes import run
+
+        def report(row: Row) -> None:
+            line = click.format_filename(f"{row.input}: {row.message}")
+            # The streams are looked up here, as the bar puts its own in their place.
+            if row.status == "failed":
+                click.echo(f"raystrip: {line}", file=sys.stderr)
+            elif not quiet:
+                earlier = " (skipped, as done earlier)" if row.status == "skipped" else ""
+                click.echo(line + earlier, file=sys.stdout)
+
+        statuses = [
+            row.status for row in run(inputs, folder, formats, options, scheduler, progress, report)
+        ]
+    if not quiet:
+        tally = ", ".join(f"{statuses.count(status)} {status}" for status in STATUSES)
+        click.echo(f"{tally}; the table is {click.format_filename(folder / SUMMARY)}")
+    return 1 if "failed" in statuses else 0
