@@ -7,15 +7,23 @@ from raystrip._version import __version__
 from raystrip.errors import InputError
 
 if TYPE_CHECKING:
+    from raystrip import metrics
     from raystrip.api import Result, delineate
+    from raystrip.methods.jsd import jensen_shannon_profile
 
-__all__ = ["InputError", "Result", "__version__", "delineate"]
+__all__ = ["InputError", "Result", "__version__", "delineate", "jensen_shannon_profile", "metrics"]
 
 # Loaded on first use, so that `raystrip --help` needs neither NumPy nor GDAL.
-_HOMES = {"Result": "raystrip.api", "delineate": "raystrip.api"}
+_HOMES = {
+    "Result": "raystrip.api",
+    "delineate": "raystrip.api",
+    "jensen_shannon_profile": "raystrip.methods.jsd",
+}
 
 
 def __getattr__(name: str) -> Any:
+    if name == "metrics":
+        return import_module("raystrip.metrics")
     if name not in _HOMES:
         raise AttributeError(f"module 'raystrip' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -49,7 +49,7 @@ def _model(image: Image) -> Model:
         cells=_CELLS * max(image.intensity[0].size / 256**2, 1.0),
         coupling=1.0,
         law_mean=(float(shape), scale),
-        law_deviation=(shape / 4, scale / 4),
+        law_deviation=(max(shape / 4, 1.0), max(scale / 4, 8.0)),
         law_step=(shape / 8, scale / 32),
         weight=1 / correlation_area(image.correlation),
     )

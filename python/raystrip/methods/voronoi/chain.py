@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ _LAW_PROPOSALS = 16  # an iteration, for each law
 _ROOM = 24  # times the expected number of cells; births beyond that are refused
 
 _RELABEL, _SHIFT, _BIRTH, _DEATH = range(4)
+
+_integer: Any = np.int64  # Numba would compile a callee again for a literal or a narrower type
 
 
 class Model(NamedTuple):
@@ -80,7 +82,9 @@ def sample(values: NDArray[np.float64], model: Model, rng: np.random.Generator) 
             count * math.log(model.cells)
             - math.lgamma(count + 1)
             + mesh.cells["log_prior"][live].sum()
-            + sum(_law_score(model, *laws[label], chain.sums[label]) for label in range(2))
+            + sum(
+                _law_score(model, a, b, sums) for (a, b), sums in zip(laws, chain.sums, strict=True)
+            )
         )
         yield State(sites, mesh.cells["label"][live], laws.copy(), chain.sums.copy(), log_posterior)
 
@@ -111,7 +115,7 @@ def _change_cells(chain: _Chain, count: int, rng: np.random.Generator) -> int:
         index = int(rng.random() * count)
         slots[index], slots[count - 1] = slots[count - 1], slots[index]
         cell = mesh.cells[slots[count - 1]]
-        touched, odds = np.int64(0), 0.0
+        touched, odds = _integer(0), 0.0
         if move == _RELABEL:
             touched = _relabel(mesh, cell)
         elif move == _SHIFT:
@@ -119,7 +123,7 @@ def _change_cells(chain: _Chain, count: int, rng: np.random.Generator) -> int:
             step = math.sqrt(mesh.width * mesh.height / count) * 10 ** (-2 * rng.random())
             x, y = cell.x + step * rng.standard_normal(), cell.y + step * rng.standard_normal()
             if 0 < x < mesh.width and 0 < y < mesh.height:
-                near = np.int64(FRAME)
+                near = _integer(FRAME)
                 for edge in range(cell.corners):
                     near = max(near, cell.across[edge])
                 touched = insert(mesh, cell.slot, x, y, near, remove(mesh, cell.slot, touched))
@@ -140,10 +144,10 @@ def _change_cells(chain: _Chain, count: int, rng: np.random.Generator) -> int:
 @kernel
 def _relabel(mesh: Tessellation, cell: Cell) -> int:
     """Only the other label is proposed, as proposing the same one changes nothing."""
-    touched = touch(mesh, cell.slot, np.int64(0))
+    touched = touch(mesh, cell.slot, _integer(0))
     for edge in range(cell.corners):
         if cell.across[edge] != FRAME:
-            touched = touch(mesh, np.int64(cell.across[edge]), touched)
+            touched = touch(mesh, _integer(cell.across[edge]), touched)
     cell.label = 1 - cell.label
     return touched
 

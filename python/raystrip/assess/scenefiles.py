@@ -1,0 +1,70 @@
+"""Simulated scenes as GeoTIFF, and the masks that they are drawn on."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from rasterio.control import GroundControlPoint
+
+from raystrip.assess.masks import classify, exists, mask_bands, split_band
+from raystrip.assess.simulate import DESIGNS, Scene
+from raystrip.errors import InputError
+from raystrip.formats.outputs import belonging_to
+from raystrip.formats.sources import open_source
+from raystrip.formats.staging import staging
+from raystrip.scene.delineation import MASK_NODATA
+from raystrip.scene.georeference import Georeference
+from raystrip.scene.source import Window
+
+_MOST_PIXELS = 8192**2
+_OPEN_SEA = (10, 0, 500_000, 0, -10, 4_000_000), "EPSG:32625"  # 10 m pixels, mid-Atlantic
+
+
+def names(path: Path) -> list[Path]:
+    """Those of the image and of its truth."""
+    return [path, path.with_suffix(f".truth{path.suffix}")]
+
+
+def read_mask(text: str) -> tuple[NDArray[np.int8], Georeference, tuple[Path, ...]]:
+    """A mask, its place and its files."""
+    name, wanted = split_band(text)
+    if not exists(name):
+        raise InputError(f"{text} is no scene and no file; give {', '.join(DESIGNS)} or a mask")
+    with open_source(name) as source:
+        if math.prod(source.shape) > _MOST_PIXELS:
+            raise InputError(f"{source.name} has over 8192 x 8192 pixels; give a part of it")
+        band = mask_bands(source, wanted)[0]
+        values = source.read(band, Window(0, 0, *source.shape[::-1]))
+        return classify(values, source, band), source.georeference, getattr(source, "files", ())
+
+
+def write(scene: Scene, path: Path, georeference: Georeference | None = None) -> None:
+    truth = np.where(np.isnan(scene.intensity), MASK_NODATA, scene.truth).astype(np.uint8)
+    bands: list[tuple[NDArray[Any], str, float]]
+    bands = [(scene.intensity, "intensity", np.nan), (truth, "", MASK_NODATA)]
+    height, width = truth.shape
+    placed = _placed(georeference or Georeference.affine(*_OPEN_SEA))
+    with staging() as stage, warnings.catch_warnings():
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        for name, (values, unit, nodata) in zip(names(path), bands, strict=True):
+            profile = {"dtype": values.dtype, "nodata": nodata, "compress": "deflate", **placed}
+            with rasterio.MemoryFile() as memory:  # GDAL would pass over a full disk
+                with memory.open("GTiff", width, height, 1, **profile) as dataset:
+                    dataset.write(values, 1)
+                    dataset.units = (unit,)
+                stage(belonging_to(name)).write_bytes(memory.getbuffer())
+
+
+def _placed(georeference: Georeference) -> dict[str, Any]:
+    crs = georeference.crs.to_wkt() if georeference.crs else None
+    if georeference.controls is not None:
+        pixels, lonlat = georeference.controls
+        points = np.hstack([pixels[:, ::-1], lonlat]).tolist()
+        return {"crs": crs, "gcps": [GroundControlPoint(*point) for point in points]}
+    if georeference.transform is None:
+        return {}
+    return {"crs": crs, "transform": rasterio.Affine(*georeference.transform)}

@@ -1,0 +1,60 @@
+"""`raystrip compare`: results against a reference, or against each other."""
+
+from pathlib import Path
+
+import click
+
+from raystrip.options import Options
+
+
+@click.command("compare")
+@click.argument("results", nargs=-1, required=True, metavar="[NAME=]RESULT[:BAND]...")
+@click.option(
+    "-r", "--reference", metavar="FILE", help="The truth. Without it, every pair is compared."
+)
+@click.option(
+    "-i",
+    "--image",
+    metavar="FILE",
+    help="The SAR scene: gives the grid, the report's backdrop, and SD, DoS and CRF.",
+)
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="FILE",
+    help="A .html report, or the figures as .json or .csv. Repeatable.",
+)
+@click.option("--band", metavar="NAME|N", help="Of the image, as for delineate.")
+@click.option("--units", metavar="auto|intensity|amplitude|db", help="Of the image.")
+@click.option("--looks", metavar="auto|N", help="Of the image.")
+@click.option("--roi", metavar="BOX|WKT|FILE", help="Compare only here, as for delineate.")
+@click.option("--roi-pixel", metavar="BOX|WKT", help="The same, in pixels of the grid.")
+@click.option("--exclude", metavar="FILE", help="Leave out its polygons or non-zero pixels.")
+def command(
+    results: tuple[str, ...],
+    reference: str | None,
+    image: str | None,
+    outputs: tuple[str, ...],
+    **given: str | None,
+) -> None:
+    """Compare results with a reference, or with each other.
+
+    A result is a vector file, a mask, or a product with a water_mask or land_water_fraction
+    band. Results may differ in grid and coordinate system.
+    """
+    options = Options.from_keywords(given)
+    from raystrip.assess import exports, tables
+    from raystrip.assess.comparison import compare
+    from raystrip.cli.progress import watching
+
+    paths = [Path(name).expanduser() for name in outputs]
+    exports.check(paths, ())
+    with watching("Comparing"):
+        comparison = compare(results, reference, image, options)
+        exports.write(comparison, paths)
+    click.echo(click.format_filename(comparison.summary))
+    click.echo(tables.as_text(comparison.rows))
+    if paths:
+        click.echo("\nWrote " + ", ".join(map(click.format_filename, paths)))
