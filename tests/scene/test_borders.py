@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inputs import LAKE, SHAPE, VH, VV, load, refusal, write
+from inputs import LAKE, SHAPE, VH, VV, lake, load, refusal, write
 from raystrip.formats.sources import open_source
 from raystrip.options import Options
 from raystrip.scene.arrays import ArraySource
@@ -48,6 +48,13 @@ def test_a_seam_and_a_rim_between_data_and_nan_are_no_data():
     stored = np.where((ROWS == 100) | (COLUMNS < 42), 0, VV)
     stored[:, :40] = np.nan
     assert (load(stored).nodata == ~(stored > 0)).all()
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_pixels_that_resampling_mixed_with_the_border_are_no_data(turns):
+    stored = np.where(COLUMNS > 140, 0, lake(looks=30))
+    stored[:, 140] *= 0.1
+    assert (load(np.rot90(stored, turns)).nodata == np.rot90(COLUMNS >= 140, turns)).all()
 
 
 def test_no_data_in_one_band_is_no_data_in_both():

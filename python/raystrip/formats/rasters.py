@@ -18,7 +18,7 @@ from raystrip.formats.coding import Coding
 from raystrip.formats.filesource import FileSource
 from raystrip.formats.gdal_georeference import read_georeference
 from raystrip.formats.stack import Stack, grid_difference
-from raystrip.scene import bands
+from raystrip.scene import bands, borders
 from raystrip.scene.backscatter import check_size
 from raystrip.scene.source import Window
 
@@ -26,7 +26,6 @@ _MOST_BANDS = 4096
 _MOST_VARIABLES = 256
 _LARGEST_BLOCK = 2 << 30
 _CACHE_LIMITS = (64 << 20, 768 << 20)
-_SPARE_ROWS = 192  # the border rules look beyond a window
 _cache_needs: weakref.WeakKeyDictionary["RasterSource", int] = weakref.WeakKeyDictionary()
 _POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp")
 
@@ -105,7 +104,7 @@ class RasterSource(FileSource):
         if width >= dataset.width or dataset.driver == "VRT":  # which hides its sources' blocks
             interleaved = dataset.interleaving is Interleaving.pixel
             together = dataset.count if interleaved else len(self._touched)
-            rows = window.shape[0] + _SPARE_ROWS + 2 * height
+            rows = window.shape[0] + 2 * borders.REACH + 2 * height
             need = rows * dataset.width * together * gdal.sample_size(dataset)
             _cache_needs[self] = max(need, _cache_needs.get(self, 0))
         return int(np.clip(sum(_cache_needs.values()), *_CACHE_LIMITS))

@@ -5,6 +5,7 @@ no further than REACH pixels, so a pixel is judged alike in whatever window it i
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,11 @@ from raystrip.scene.source import Window
 
 Mask = NDArray[np.bool_]
 
-REACH = 64
+REACH = 80
 _SOLID = 32
 _SEAM = 64
 _SPECK = 4
+_RIM = 16
 
 
 def solid(fill: Mask, absent: Mask, at_frame: Sequence[bool], seams: bool) -> Mask:
@@ -35,6 +37,21 @@ def solid(fill: Mask, absent: Mask, at_frame: Sequence[bool], seams: bool) -> Ma
     if seams:
         found |= _opened(fill, (0,), _SEAM) | _opened(fill, (1,), _SEAM)
     return found & fill
+
+
+def dimmed(border: Mask, intensity: NDArray[np.float32]) -> Mask:
+    """Lines of pixels along a border that resampling has mixed with its fill.
+
+    Each has under half the intensity of the pixel behind it, which speckle never keeps up.
+    """
+    found = np.zeros_like(border)
+    for turn in _TURNS:
+        outside, values = turn(border), turn(intensity)
+        beside = outside[:-2] & ~outside[1:-1]
+        lines = np.flatnonzero(beside.sum(axis=1) >= _RIM)
+        darker = beside[lines] & (values[lines + 1] < values[lines + 2] / 2)
+        turn(found)[lines + 1] |= _opened(darker, (1,), _RIM)
+    return found
 
 
 def declared(zeros: Mask, bright: Mask, measured: Mask) -> Mask:
@@ -77,11 +94,11 @@ class Margins:
         )
 
 
-_TURNS: tuple[Callable[[Mask], Mask], ...] = (
-    lambda mask: mask,
-    lambda mask: mask[::-1],
-    lambda mask: mask.T,
-    lambda mask: mask.T[::-1],
+_TURNS: tuple[Callable[[NDArray[Any]], NDArray[Any]], ...] = (
+    lambda image: image,
+    lambda image: image[::-1],
+    lambda image: image.T,
+    lambda image: image.T[::-1],
 )
 
 

@@ -73,8 +73,10 @@ class Channel:
         at_frame = [side == edge for side, edge in zip(around, self._whole, strict=True)]
         border = borders.solid(fill, np.isnan(values), at_frame, seams)
         inner = _within(window, around)
-        if self._clipped and border[inner].any():
-            border &= self._margins.within(around)
+        if border[_within(window.grown(1, around), around)].any():
+            if self._clipped:
+                border &= self._margins.within(around)
+            border |= borders.dimmed(border, values)
         if self._zero_declared:
             border |= borders.declared(values == 0, values > self._dark, np.abs(values) > 0)
         values = np.maximum(values[inner], fill[inner] * self._floor)
