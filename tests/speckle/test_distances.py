@@ -2,42 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import integrate, special, stats
+from scipy import stats
 
 from raystrip.options import DISTANCES
 from raystrip.speckle.distances import distance, statistic
-
-
-def by_quadrature(first, second, looks, order):
-    """Equations 6 to 13 as printed, by adaptive quadrature over log z."""
-
-    def logs(t, alpha, gamma):
-        x = t + np.log(looks / gamma)
-        return looks * x + (alpha - looks) * np.logaddexp(0, x) - special.betaln(looks, -alpha)
-
-    def integrands(t):
-        f, g = logs(t, *first), logs(t, *second)
-        mean = np.logaddexp(f, g) - np.log(2)
-        return np.array(
-            [
-                np.exp(mean) * (mean - (f + g) / 2),
-                np.exp((f + g) / 2),
-                np.exp(f + g - mean),
-                (np.exp(f) * (f - mean) + np.exp(g) * (g - mean)) / 2,
-                (np.exp(f) - np.exp(g)) * (f - g) / 2,
-                (np.exp(order * f + (1 - order) * g) + np.exp(order * g + (1 - order) * f)) / 2,
-                2 * np.exp(mean) * np.tanh((f - g) / 2) ** 2,
-            ]
-        )
-
-    low, high = sorted(np.log(gamma / -alpha) for alpha, gamma in (first, second))
-    sizes = integrands(np.linspace(low - 5, high + 5, 2000)).max(1)
-    scaled, _ = integrate.quad_vec(
-        lambda t: integrands(t) / sizes, low - 60, high + 60, epsrel=1e-10, points=(low, high)
-    )
-    ag, affinity, harmonic, js, kl, renyi, triangular = scaled * sizes
-    renyi = np.log(renyi) / (order - 1)
-    return [ag, -np.log(affinity), 1 - affinity, -np.log(harmonic), js, kl, renyi, triangular]
+from reference import paper_scipy
 
 
 def every_distance(first, second, looks, order=0.8):
@@ -56,7 +25,7 @@ def cases(count):
 def test_agrees_with_adaptive_quadrature():
     for alpha1, alpha2, looks, ratio, order in cases(40):
         laws = (alpha1, -alpha1), (alpha2, -alpha2 * ratio)
-        expected = by_quadrature(*laws, looks, order)
+        expected = [paper_scipy.distance(name, *laws, looks, order) for name in DISTANCES]
         assert every_distance(*laws, looks, order) == pytest.approx(expected, rel=1e-6, abs=1e-9)
 
 

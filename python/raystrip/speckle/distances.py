@@ -26,7 +26,7 @@ _HARMONIC = 1  # 2 f g / (f + g)
 _MIXING = 2  # (f log(1 + g / f) + g log(1 + f / g)) / log(4)
 _LOG_RATIO = 3  # f log(f / g)
 
-_NEGLIGIBLE = 1e-10
+_NEGLIGIBLE = 1e-4  # a term this small, next to the tolerance, ends a tail
 _TOLERANCE = 1e-6  # on the last change; the error left is far smaller
 _STRETCH = 3.0  # nodes are even within so many widths of the peak, and spread out beyond
 
@@ -44,6 +44,21 @@ def distance(
     order: float,
 ) -> float:
     """`kind` indexes options.DISTANCES; `order` is that of the Renyi distance."""
+    return distance_within(_TOLERANCE, kind, alpha1, gamma1, alpha2, gamma2, looks, order)
+
+
+@kernel
+def distance_within(
+    tolerance: float,
+    kind: int,
+    alpha1: float,
+    gamma1: float,
+    alpha2: float,
+    gamma2: float,
+    looks: float,
+    order: float,
+) -> float:
+    """The same, sooner and only to about this relative error."""
     if alpha1 == alpha2 and gamma1 == gamma2:
         return 0.0
     looks = float(looks)
@@ -56,21 +71,22 @@ def distance(
         form = _MIXING
     elif kind == KULLBACK_LEIBLER:
         form = _LOG_RATIO
-    found = _integral(form, f, g, looks, power)
+    found = _integral(form, f, g, looks, power, tolerance)
     if kind == HELLINGER:
         found = -math.expm1(found)
     elif kind == TRIANGULAR:
         found = -2 * math.expm1(found)
     elif kind == RENYI:
-        found += softplus(_integral(form, g, f, looks, power) - found) - math.log(2)
+        found += softplus(_integral(form, g, f, looks, power, tolerance) - found) - math.log(2)
         found /= order - 1
     elif kind == KULLBACK_LEIBLER:
-        found = (found + _integral(form, g, f, looks, power)) / 2
+        found = (found + _integral(form, g, f, looks, power, tolerance)) / 2
     elif form == _MIXING:
         found = -math.log(2) * math.expm1(found)
         if kind == ARITHMETIC_GEOMETRIC:  # AG + JS = KL / 2
             form = _LOG_RATIO
-            both = _integral(form, f, g, looks, power) + _integral(form, g, f, looks, power)
+            both = _integral(form, f, g, looks, power, tolerance)
+            both += _integral(form, g, f, looks, power, tolerance)
             found = both / 4 - found
     else:
         found = -found
@@ -126,7 +142,7 @@ def _peak(form: int, f: Law, g: Law, looks: float, power: float) -> tuple[float,
 
 
 @kernel
-def _integral(form: int, f: Law, g: Law, looks: float, power: float) -> float:
+def _integral(form: int, f: Law, g: Law, looks: float, power: float, tolerance: float) -> float:
     """The logarithm of the integral, which may be tiny; for _LOG_RATIO, the integral itself."""
     centre, width = _peak(form, f, g, looks, power)
     log_f, log_g = _log_density(f, looks, centre), _log_density(g, looks, centre)
@@ -160,7 +176,7 @@ def _integral(form: int, f: Law, g: Law, looks: float, power: float) -> float:
                 weight = node + 1 / node
                 total += term * weight
                 size += bound * weight
-                if not bound * weight > _NEGLIGIBLE * size:
+                if not bound * weight > _NEGLIGIBLE * tolerance * size:
                     break
                 node *= growth
         if halving:
@@ -168,6 +184,6 @@ def _integral(form: int, f: Law, g: Law, looks: float, power: float) -> float:
         previous, result = result, total * step * reach / 2
         # Between similar laws the distance is a small difference, which needs more digits.
         needed = min(abs(result), abs(math.exp(-level) - result)) + 1e-3 * size * step * reach
-        if not abs(result - previous) > _TOLERANCE * needed:
+        if not abs(result - previous) > tolerance * needed:
             break
     return result if form == _LOG_RATIO else math.log(result) + level
