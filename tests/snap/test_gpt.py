@@ -118,6 +118,13 @@ def test_snap_reads_the_result_back(snap, plain, tmp_path, out):
     assert plain.bands["water_mask"].findtext("INDEX_CODING_NAME") == "water_mask"
 
 
+@pytest.mark.parametrize("name", ["a_utm", "b_tiepoint"])
+def test_snap_reads_what_the_command_writes(snap, dimap, tmp_path, out, name):
+    path = tmp_path / "command.dim"
+    assert main(["delineate", str(dimap(name)), "-o", str(path)]) == 0
+    assert_same_result(snap.make("Subset", path, out), Written(path))
+
+
 def test_virtual_decibel_band_and_pins(snap, dimap, out):
     source = dimap("c_utm_db_pins")
     written = snap.make(ALIAS, source, out, "-Pband=Sigma0_VV_db", "-PusePins=true")
@@ -191,7 +198,7 @@ def test_finding_nothing_is_a_success(snap, dimap, out):
     ("parameter", "said"),
     [
         ("-Pband=Sigma0_XX", "Error: Value for 'Band' is invalid: 'Sigma0_XX'"),
-        ("-Pseed=20,50", "is outside the image"),
+        ("-Pseed=20,50", "lies outside a_utm"),
     ],
 )
 def test_a_mistake_is_a_clear_line_and_no_product(snap, dimap, out, parameter, said):
@@ -261,7 +268,7 @@ def test_the_calls_of_the_desktop_dialog(snap, dimap, plain, out, button):
     exports = "--add-exports=java.desktop/sun.awt.image=ALL-UNNAMED"
     java = ("java", "-cp", class_path, exports, "-Djava.awt.headless=true")
     done = snap.run(*java, Path(__file__).with_name("Dialog.java"), dimap("a_utm"), out, button)
-    assert "computed on the event thread: false" in done.stdout
+    assert "computed while initialising: false" in done.stdout
     if button == "run":
         assert_same_result(Written(out), plain)
     else:

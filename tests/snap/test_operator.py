@@ -99,11 +99,12 @@ def test_in_desktop_the_work_waits_for_the_monitor(product):
     np.testing.assert_array_equal(context.tile(3, 20, 50, 30), expected[20:50, 3:53])
 
 
-def test_cancel_leaves_nothing(product, tmp_path):
+def test_cancel_holds_when_desktop_tries_again_and_leaves_nothing(product, tmp_path):
     standin.state.on_event_thread = True
     context = initialize(product, geojsonFile=tmp_path / "lakes.geojson")
-    with pytest.raises(Cancelled):
-        context.run("doExecute", monitor(cancelled=True))
+    for attempt in (monitor(cancelled=True), monitor()):
+        with pytest.raises(Cancelled):
+            context.run("doExecute", attempt)
     assert "water_contours" not in context.target.VectorDataGroup
     assert not list(tmp_path.iterdir())
 

@@ -61,7 +61,7 @@ def _python(userdir: Path, home: Path | None) -> Iterator[Finding]:
 
 
 def _operator(userdir: Path, home: Path | None) -> Iterator[Finding]:
-    folder_option = [] if userdir == Path.home() / ".snap" else ["--userdir", userdir]
+    folder_option = [] if userdir == Path.home() / ".snap" else ["--userdir", str(userdir)]
     install, uninstall = (
         _command("raystrip", "snap", verb, *folder_option) for verb in ("install", "uninstall")
     )

@@ -26,7 +26,9 @@ class Job:
         self._options = settings.options
         self._source = ProductSource(product)
         nodes = dict.fromkeys(["pins" if settings.use_pins else None, settings.seed_vector])
-        self._seeds = tuple(seed for node in nodes if node for seed in read_seeds(product, node))
+        seeds = tuple(seed for node in nodes if node for seed in read_seeds(product, node))
+        placement = place(self._source, self._options)
+        self._placement = replace(placement, seeds=placement.seeds + seeds)
         self._geojson = Path(settings.geojson_file).expanduser() if settings.geojson_file else None
         if self._geojson is not None:
             if self._geojson.suffix.lower() not in (".geojson", ".json"):
@@ -35,11 +37,10 @@ class Job:
 
     def run(self, progress: Callable[[float], None]) -> tuple[Delineation, NDArray[np.uint8]]:
         """The result and the whole mask. `progress` takes the share done, and may raise."""
-        placement = place(self._source, self._options)
         result = run(
             self._source,
             self._options,
-            replace(placement, seeds=placement.seeds + self._seeds),
+            self._placement,
             lambda done, total: progress(_SEARCH_SHARE * done / max(total, 1)),
         )
         mask, top = np.empty(self._source.shape, np.uint8), 0

@@ -25,6 +25,7 @@ class Contours:
     def __init__(self) -> None:
         self._waiting: Job | None = None
         self._mask: NDArray[np.uint8] | None = None
+        self._failure: Exception | None = None
 
     def initialize(self, context: Any) -> None:
         self._logger = context.getLogger()
@@ -40,14 +41,20 @@ class Contours:
         context.setTargetProduct(self._target.product)
 
     def doExecute(self, monitor: Any) -> None:
+        # Desktop drops the first exception and then executes again, which would undo a Cancel.
+        if self._failure is not None:
+            raise self._failure
         if self._waiting is None:
             return
         monitor.beginTask("Outlining", STEPS)
         try:
             with self._refusals_logged():
                 self._mask = self._work(self._waiting, MonitorProgress(monitor))
-            self._waiting = None
+        except Exception as failure:
+            self._failure = failure
+            raise
         finally:
+            self._waiting = None
             monitor.done()
 
     def computeTile(self, context: Any, band: Any, tile: Any) -> None:

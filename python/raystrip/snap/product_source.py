@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.scene.bands import DescribedBand
+from raystrip.scene.controls import lattice
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.source import Window
 from raystrip.snap import java
-
-_SAMPLES_A_SIDE = 65
 
 
 class ProductSource:
@@ -66,7 +65,7 @@ def _georeference(product: Any, shape: tuple[int, int]) -> Georeference:
         return Georeference.affine(transform, coding.getMapCRS().toWKT())
     if (tie_points := java.cast(coding, java.TiePointGeoCoding)) is not None:
         return _from_grids(tie_points.getLonGrid(), tie_points.getLatGrid())
-    rows, columns = (np.linspace(0.5, size - 0.5, min(size, _SAMPLES_A_SIDE)) for size in shape)
+    rows, columns = (indices + 0.5 for indices in lattice(shape))
     pixels = [(x, y) for y in rows.tolist() for x in columns.tolist()]
     places = (coding.getGeoPos(java.PixelPos(x, y), None) for x, y in pixels)
     return Georeference.control_points(pixels, [(p.getLon(), p.getLat()) for p in places])

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from raystrip.formats.dimap_vectors import NODES
+from raystrip.formats.features import one_line, record
 from raystrip.scene.delineation import MASK_NODATA, Delineation
 from raystrip.snap import java
 from raystrip.snap.vectors import add_node
 
-_MASK, _CONTOURS, _EDGE_POINTS = "water_mask", "water_contours", "water_edge_points"
-_METADATA = "RayStrip"
-_CONTOUR_STYLE = "fill:#0080ff; fill-opacity:0.3; stroke:#00ffff; stroke-width:1.0"
-_POINT_STYLE = "symbol:cross; stroke:#ffff00; stroke-width:1.0"
+_MASK, _METADATA = "water_mask", "RayStrip"
 
 
 class Target:
@@ -33,13 +32,11 @@ class Target:
         self._band.setSourceImage(java.ImageUtils.createRenderedImage(*self._size, samples(mask)))
 
     def add_result(self, result: Delineation) -> None:
-        for name, layer, description, style in (
-            (_CONTOURS, result.contours, "Outlines of the bodies", _CONTOUR_STYLE),
-            (_EDGE_POINTS, result.edge_points, "Where each strip was split", _POINT_STYLE),
-        ):
-            add_node(self.product, name + self._suffix, layer, description, style)
-        record = {**result.provenance, "message": result.message}
-        self.product.getMetadataRoot().addElement(_metadata(_METADATA + self._suffix, record))
+        for layer, (description, style) in NODES.items():
+            name = f"water_{layer}{self._suffix}"
+            add_node(self.product, name, result.layers[layer], description, style)
+        element = _metadata(_METADATA + self._suffix, record(result))
+        self.product.getMetadataRoot().addElement(element)
 
 
 def samples(mask: NDArray[np.uint8]) -> Any:
@@ -60,7 +57,7 @@ def _free_suffix(product: Any) -> str:
     def is_free(suffix: str) -> bool:
         return not product.getMetadataRoot().containsElement(_METADATA + suffix) and not any(
             product.containsRasterDataNode(name) or product.getVectorDataGroup().contains(name)
-            for name in (_MASK + suffix, _CONTOURS + suffix, _EDGE_POINTS + suffix)
+            for name in (_MASK + suffix, *(f"water_{layer}{suffix}" for layer in NODES))
         )
 
     return next(filter(is_free, (f"_{run}" if run > 1 else "" for run in count(1))))
@@ -79,11 +76,11 @@ def _add_mask_band(product: Any, name: str) -> Any:
     return band
 
 
-def _metadata(name: str, record: dict[str, Any]) -> Any:
+def _metadata(name: str, entries: dict[str, Any]) -> Any:
     element = java.MetadataElement(name)
-    for key, value in record.items():
+    for key, value in entries.items():
         if isinstance(value, dict):
             element.addElement(_metadata(key, value))
-        elif value not in (None, (), ""):
-            element.setAttributeString(key, str(value))
+        elif value not in (None, [], ""):
+            element.setAttributeString(key, one_line(str(value)))
     return element

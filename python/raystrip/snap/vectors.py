@@ -6,14 +6,13 @@ from typing import Any
 import shapely
 
 from raystrip.errors import InputError
+from raystrip.formats.dimap_vectors import JAVA_TYPES
 from raystrip.formats.features import chunks, on_map, rows
 from raystrip.scene.delineation import Layer
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.placement import Seed
 from raystrip.snap import java
 from raystrip.snap.product_source import model_transform
-
-_JAVA_TYPES = {"f": "Double", "i": "Integer", "b": "Boolean", "O": "String"}
 
 
 def read_seeds(product: Any, name: str) -> list[Seed]:
@@ -56,7 +55,7 @@ def _feature_type(product: Any, name: str, layer: Layer) -> Any:
     builder.add("geometry", java.Geometry.jclass)
     builder.setDefaultGeometry("geometry")
     for column, values in layer.columns.items():
-        builder.add(column, getattr(java, _JAVA_TYPES[values.dtype.kind]).jclass)
+        builder.add(column, getattr(java, JAVA_TYPES[values.dtype.kind]).jclass)
     return builder.buildFeatureType()
 
 
@@ -69,7 +68,7 @@ def _features(product: Any, feature_type: Any, name: str, layer: Layer) -> Any:
         for shape, row in zip(shapes, rows(chunk), strict=True):
             builder.set("geometry", reader.read(shape))
             for column, value in row.items():
-                builder.set(column, value)
+                builder.set(column, None if value == "" else value)
             # SNAP orders features by their id, as text.
             features.add(builder.buildFeature(f"{name}.{next(numbers):09d}"))
     return features
