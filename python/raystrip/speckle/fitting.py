@@ -25,7 +25,7 @@ _STENCIL = 6
 def fit(sample: ArrayLike, looks: float) -> tuple[float, float]:
     """Alpha and gamma. NaN, and other values that are no intensity, are left out.
 
-    On a smooth sample the likelihood rises for ever as alpha falls; the fit is then the Gamma limit.
+    On a smooth sample the likelihood rises for ever as alpha falls, to the Gamma limit.
     """
     values = np.asarray(sample, np.float64).ravel()
     values = values[(values > 0) & (values < np.inf)]
