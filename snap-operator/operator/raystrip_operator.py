@@ -3,13 +3,13 @@
 import site
 from pathlib import Path
 
-# Imported first: it makes Java's readPixels fill NumPy arrays in place.
-import esa_snappy
-
-# SNAP adds its Python's site-packages to the path but skips the .pth files there.
-site.addsitedir(str(Path(esa_snappy.__file__).parents[1]))
-
 try:
+    # Imported first: it makes Java's readPixels fill NumPy arrays in place.
+    import esa_snappy
+
+    # SNAP adds its Python's site-packages to the path but skips the .pth files there.
+    site.addsitedir(str(Path(esa_snappy.__file__).parents[1]))
+
     from raystrip.snap.operator import Contours
 except ImportError as error:
     raise ImportError(

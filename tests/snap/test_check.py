@@ -35,6 +35,7 @@ def ready(tmp_path, monkeypatch):
     """A SNAP in which nothing is wrong."""
     home, userdir = tmp_path / "esa-snap", tmp_path / "user folder"
     write(home / "etc/snap.properties")
+    write(home / "etc/snap.clusters", "snap")
     write(home / "snap/modules/broken.jar")
     write(tmp_path / "site/esa_snappy/jpyconfig.properties")
     configure_python(userdir, site_packages=tmp_path / "site")
@@ -84,7 +85,9 @@ def test_another_python_first_on_path(ready, tmp_path, monkeypatch):
 
 def test_installed_as_a_jar_too(ready):
     add_jar(ready.home / "extra")
-    assert str(ready.home / "extra/modules/raystrip.jar") in problem(ready).mend
+    assert not any(finding.mend for finding in check(ready.userdir, ready.gpt))
+    write(ready.home / "etc/snap.clusters", "snap\nextra\n")
+    assert str(ready.home / "extra/modules/raystrip.jar") in problem(ready).fact
 
 
 def test_installed_on_an_extra_path_too(ready, tmp_path):

@@ -184,9 +184,9 @@ def test_valid_pixel_expression_blanks_but_a_declared_zero_is_left_to_the_pipeli
 @pytest.mark.parametrize(
     ("parameters", "said"),
     [
-        ({"band": ["Sigma0_XX"]}, "give band one of Sigma0_VV"),
+        ({"band": ["Sigma0_XX"]}, "give -Pband one of Sigma0_VV"),
         ({"seedPixel": "500,3"}, "outside the image"),
-        ({"seedVector": "lakes"}, "give seedVector one of pins"),
+        ({"seedVector": "lakes"}, "give -PseedVector one of pins"),
         ({"usePins": True}, "'pins' is empty"),
         ({"minArea": "big"}, "minArea 'big'"),
         ({"geojsonFile": "lakes.dim"}, "geojsonFile"),

@@ -37,7 +37,7 @@ def test_a_new_option_appears_by_itself_and_its_help_stays_text(monkeypatch):
     monkeypatch.setattr(descriptor, "PARAMETERS", (new,))
     details = described()["tideLevel"]
     assert (details["interval"], details["defaultValue"]) == ("[0,*]", "1.5")
-    assert details["description"] == "<b> & minArea"
+    assert details["description"] == "<b> & -PminArea"
 
 
 @pytest.mark.parametrize("empty", [None, "", " \n"])
@@ -56,8 +56,8 @@ def test_values_arrive_as_options():
 def test_a_refusal_names_the_parameter_rather_than_the_flag():
     with pytest.raises(InputError) as refusal:
         read_settings({"seedPixel": "3"}.get)
-    assert reword(str(refusal.value)).startswith("seedPixel '3' is no point")
-    assert reword("a--seed.tif,\n--roi-pixel or --other") == "a--seed.tif, roiPixel or --other"
+    assert reword(str(refusal.value)).startswith("-PseedPixel '3' is no point")
+    assert reword("a--seed.tif,\n--roi-pixel or --other") == "a--seed.tif, -ProiPixel or --other"
 
 
 @pytest.mark.parametrize("graph", sorted((ROOT / "graph-xml").iterdir()), ids=lambda p: p.name)

@@ -14,7 +14,6 @@ from typing import NamedTuple
 from raystrip._version import __version__
 from raystrip.snap.descriptor import ALIAS, descriptor
 from raystrip.snap.installation import find_home, read_properties, registrations
-from raystrip.snap.installer import OPERATOR_FOLDER
 
 _ASK_ORIGIN = "import os, sys; print(os.path.realpath(sys.base_prefix), sys.version_info[:2])"
 _ASK_VERSION = "import raystrip; print(raystrip.__version__)"
@@ -69,11 +68,11 @@ def _operator(userdir: Path, home: Path | None) -> Iterator[Finding]:
     if not places:
         yield Finding(f"{ALIAS} is not registered", install)
     if len(places) > 1:
-        others = " and ".join(str(place) for place in places if place != userdir / OPERATOR_FOLDER)
         yield Finding(
-            f"{ALIAS} is installed more than once",
-            f"remove {others} (a plugin in Tools > Plugins), or keep one and run: {uninstall}",
+            f"{ALIAS} is installed more than once: {', '.join(map(str, places))}",
+            f"keep one; remove a jar in Tools > Plugins, or the folder with: {uninstall}",
         )
+        return
     for place, registered in places.items():
         if "'" in str(place):
             yield Finding(

@@ -38,8 +38,7 @@ def registrations(userdir: Path, home: Path | None) -> dict[Path, bytes]:
     for parent in dict.fromkeys(_python_paths(userdir, home)):
         for descriptor in sorted(parent.glob(f"*/{DESCRIPTOR_FILE}")):
             found[descriptor.parent] = descriptor.read_bytes()
-    clusters = [userdir / "system", Path.home() / "AppData/Roaming/SNAP"]
-    for cluster in clusters + (sorted(home.iterdir()) if home else []):
+    for cluster in _clusters(userdir, home):
         for jar in sorted(cluster.glob("modules/*.jar")):
             try:
                 with zipfile.ZipFile(jar) as archive:
@@ -47,6 +46,14 @@ def registrations(userdir: Path, home: Path | None) -> dict[Path, bytes]:
             except (KeyError, OSError, zipfile.BadZipFile):
                 continue  # someone else's module
     return found
+
+
+def _clusters(userdir: Path, home: Path | None) -> Iterator[Path]:
+    yield userdir / "system"
+    yield Path.home() / "AppData/Roaming/SNAP"
+    if home is not None and (listing := home / "etc/snap.clusters").is_file():
+        names = listing.read_text("utf-8", "replace").splitlines()
+        yield from (home / name for name in names if name)
 
 
 def _python_paths(userdir: Path, home: Path | None) -> Iterator[Path]:

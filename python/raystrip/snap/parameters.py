@@ -39,7 +39,7 @@ def read_settings(get_parameter: Callable[[str], Any]) -> Settings:
 
 def reword(message: str) -> str:
     """One line that names parameters where `message` names the command's flags."""
-    names = {each.flag: snap_name(each) for each in PARAMETERS}
+    names = {each.flag: f"-P{snap_name(each)}" for each in PARAMETERS}
     line = " ".join(message.split())
     return re.sub(r"(?<![\w-])--[a-z-]+", lambda flag: names.get(flag[0], flag[0]), line)
 
