@@ -38,7 +38,7 @@ def run(
     options = anchored(options)
     shared = list(named_files(options))
     outputs.make_folder(path)
-    if (path / SUMMARY).resolve() in {Path(file).resolve() for file in (*shared, *inputs)}:
+    if (path / SUMMARY).resolve() in {file.resolve() for file in (*shared, *map(Path, inputs))}:
         raise InputError(f"{path / SUMMARY} is an input, and would be overwritten; rename it")
     folder = Folder(path.absolute(), list(dict.fromkeys(formats)), _fingerprint(options, shared))
     scenes = folder.admit(inputs, shared)

@@ -18,6 +18,7 @@ from raystrip.scene.source import Source, Window
 Excluded = Callable[[Window], NDArray[np.bool_]]
 
 _CELL = 32  # between exactly converted positions, in pixels
+_MARGINS = (-0.37, -0.37, 0.37, 0.37)  # odd, as clipping dislikes vertices on its box
 _BLOCK = 1024
 _MOST_READ = 16_000_000
 _WATER_FRACTION = "land_water_fraction"  # of SNAP's LandWaterMask: 0 is land, 100 is water
@@ -53,6 +54,7 @@ class _Polygons:
 
     def __call__(self, window: Window) -> NDArray[np.bool_]:
         near = self._tree.geometries[self._tree.query(shapely.box(*window))]
+        near = shapely.clip_by_rect(near, *np.add(window, _MARGINS))
         # Where polygons overlap, their numbers add up, and stay above zero.
         return rasterize(near, window) != 0
 
@@ -96,7 +98,7 @@ class _Raster:
         values = mask.read(self._band, window)
         return values < 50 if self._is_fraction else np.abs(values) > 0
 
-    def _convert(self, xy: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _convert(self, xy: NDArray[np.floating]) -> NDArray[np.float64]:
         on_map = converter(self._from.crs, self._to.crs)(self._from.to_map(xy))
         with np.errstate(invalid="ignore"):
             pixels = self._to.from_map(on_map)

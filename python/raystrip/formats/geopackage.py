@@ -2,9 +2,11 @@
 
 import sqlite3
 import struct
+from collections.abc import Sequence
 from contextlib import closing
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -20,6 +22,7 @@ _GEOMETRY_TYPES = {"contours": "MULTIPOLYGON", "shorelines": "LINESTRING", "edge
 _COLUMN_TYPES = {"f": "REAL", "i": "MEDIUMINT", "b": "BOOLEAN", "O": "TEXT"}
 _NO_SYSTEM = 99_999  # the row that GDAL reads as "no CRS"
 _OWN_SYSTEM = 100_000
+_MOST_VARIABLES = 999
 _MULTIPOLYGON_OF_ONE = struct.pack("<BII", 1, 6, 1)
 _POINT = np.dtype([("header", "V13"), ("xy", "<f8", 2)])
 
@@ -80,17 +83,9 @@ def _add_layer(
             bounds = shapely.bounds(shapes)
             blobs = _blobs(shapes, bounds, system)
         numbers = range(count + 1, count + len(chunk) + 1)
-        # SQLite stores NaN as NULL.
-        values = [plain(v) if v.dtype.kind == "O" else v.tolist() for v in chunk.columns.values()]
-        database.executemany(
-            f"INSERT INTO {name} VALUES (?, ?{', ?' * len(values)})",
-            zip(numbers, blobs, *values, strict=True),
-        )
+        _insert(database, name, [numbers, blobs, *map(_bindable, chunk.columns.values())])
         if indexed:
-            database.executemany(
-                f"INSERT INTO rtree_{name}_geom VALUES (?, ?, ?, ?, ?)",
-                zip(numbers, *bounds.T[[0, 2, 1, 3]].tolist(), strict=True),
-            )
+            _insert(database, f"rtree_{name}_geom", [numbers, *bounds.T[[0, 2, 1, 3]].tolist()])
         extent[:2] = np.fmin(extent[:2], bounds[:, :2].min(axis=0))
         extent[2:] = np.fmax(extent[2:], bounds[:, 2:].max(axis=0))
         count += len(chunk)
@@ -102,6 +97,27 @@ def _add_layer(
     database.execute(
         "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)", (name, kind, system)
     )
+
+
+def _bindable(values: NDArray[Any]) -> list[Any]:
+    """SQLite stores NaN as NULL. Python hands it int and bytearray faster than bool and bytes."""
+    if values.dtype.kind == "O":
+        return plain(values)
+    return (values.astype(np.int8) if values.dtype.kind == "b" else values).tolist()
+
+
+def _insert(database: sqlite3.Connection, table: str, columns: Sequence[Sequence[Any]]) -> None:
+    """Many rows a statement, which is several times as fast as one."""
+    width = len(columns)
+    cells: list[Any] = [None] * (width * len(columns[0]))
+    for index, column in enumerate(columns):
+        cells[index::width] = column
+    row, step = f"({','.join('?' * width)})", _MOST_VARIABLES // width * width
+    for start in range(0, len(cells), step):
+        some = cells[start : start + step]
+        database.execute(
+            f"INSERT INTO {table} VALUES {','.join([row] * (len(some) // width))}", some
+        )
 
 
 def _add_index(database: sqlite3.Connection, name: str) -> bool:
@@ -118,20 +134,20 @@ def _is_indexed(database: sqlite3.Connection, name: str) -> bool:
     return database.execute(query, (f"rtree_{name}_geom",)).fetchone() is not None
 
 
-def _point_blobs(xy: NDArray[np.float64], system: int) -> list[bytes]:
+def _point_blobs(xy: NDArray[np.float64], system: int) -> list[bytearray]:
     blobs = np.empty(len(xy), _POINT)
     blobs["header"] = np.void(struct.pack("<2sBBiBI", b"GP", 0, 0b001, system, 1, 1))
     blobs["xy"] = xy
-    return blobs.view(f"V{_POINT.itemsize}").tolist()
+    return list(map(bytearray, blobs.view(f"V{_POINT.itemsize}").tolist()))
 
 
-def _blobs(shapes: Shapes, bounds: NDArray[np.float64], system: int) -> list[bytes]:
+def _blobs(shapes: Shapes, bounds: NDArray[np.float64], system: int) -> list[bytearray]:
     """A header with the envelope, then little-endian WKB."""
     header = struct.pack("<2sBBi", b"GP", 0, 0b011, system)
     envelopes = np.ascontiguousarray(bounds[:, [0, 2, 1, 3]], "<f8").view("V32").ravel().tolist()
     single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     return [
-        b"".join((header, envelope, _MULTIPOLYGON_OF_ONE if wrap else b"", body))
+        bytearray().join((header, envelope, _MULTIPOLYGON_OF_ONE if wrap else b"", body))
         for envelope, wrap, body in zip(
             envelopes, single, shapely.to_wkb(shapes, byte_order=1), strict=True
         )

@@ -57,7 +57,7 @@ def _text(value: Any) -> str:
 
 
 def _polygon(polygon: shapely.Polygon) -> str:
-    boundaries = []
+    boundaries: list[str] = []
     for ring in shapely.get_rings(polygon):
         side = "innerBoundaryIs" if boundaries else "outerBoundaryIs"
         xy = shapely.get_coordinates(ring)

@@ -82,7 +82,10 @@ def check(paths: Sequence[Path], inputs: Iterable[Path]) -> None:
 
 
 def check_source(paths: Iterable[Path], source: "Source") -> None:
+    """Refuse a format that cannot hold this source's result, and a result in place of a scene."""
     for path in paths:
+        if format_of(path) in ("tif", "dim") and path.is_file() and _is_scene(path):
+            raise InputError(f"{path} is an image, not a mask; choose another name, or delete it")
         if format_of(path) == "kml" and not source.georeference.located:
             raise InputError(f"{source.name} has no georeference, which KML needs; write a .gpkg")
 
@@ -100,6 +103,17 @@ def write(delineation: "Delineation", path: str | os.PathLike[str]) -> None:
 def write_staged(delineation: "Delineation", path: Path, stage: Stage) -> None:
     writer = import_module(f"raystrip.formats.{_WRITERS[format_of(path)]}")
     writer.write(delineation, stage(belonging_to(path)))
+
+
+def _is_scene(path: Path) -> bool:
+    """`-o *.tif`, with the output's name forgotten, must not cost the first scene."""
+    from raystrip.formats.sources import open_source
+
+    try:
+        with open_source(path) as earlier:
+            return any(band.dtype != "uint8" for band in earlier.bands)
+    except InputError:
+        return False
 
 
 def _identity(path: Path) -> object:

@@ -24,7 +24,7 @@ _MOST_CELLS = 1400  # along the longer side; a larger view is averaged down
 _CLOSE_UP = 200  # pixels
 _READ_PIXELS = 4_000_000
 _LEGIBLE_VIEW, _LEGIBLE_STRIPS = 800, 900  # beyond either, strips go into a close-up
-_CONTOUR, _STRIP, _NODATA = "#00e5ff", "#ffffff", "#3b2f4f"
+_CONTOUR, _STRIP, _NODATA = "#00e5ff", "#ff8c1a", "#3b2f4f"
 _POINTS = {
     "accepted": {"marker": "o", "color": "#ffd400", "markeredgewidth": 0},
     "not significant": {"marker": "x", "color": "#ff3b30", "markeredgewidth": 1},
@@ -51,23 +51,27 @@ def draw(delineation: Delineation) -> Figure:
     crowded = len(strips) > (0 if max(view.shape) > _LEGIBLE_VIEW else _LEGIBLE_STRIPS)
     width, height = (max(_INCHES * side / max(view.shape), 4) for side in (columns, rows))
     beside = 0.75 * height if crowded else 0
-    figure = Figure((max(width + beside + 1.6, 8), height + 1.3), _DPI, layout="constrained")
+    figure = Figure(
+        (max(width + beside + 1.6, 8), height + (0.6 if crowded else 1.3)),
+        _DPI,
+        layout="constrained",
+    )
     panels = figure.subplots(
         1, 1 + crowded, width_ratios=[width, beside][: 1 + crowded], squeeze=False
     )[0]
     decibels = _decibels(delineation, view)
-    known = decibels[np.isfinite(decibels)]
-    limits = tuple(np.percentile(known, (0.5, 99.5))) if len(known) else (0.0, 1.0)
+    near = _close_up(delineation, view) if crowded else view
+    detail = _decibels(delineation, near) if crowded else decibels
+    limits = _stretch(decibels, detail)
     _draw_scene(panels[0], delineation, view, decibels, limits)
     if crowded:
-        near = _close_up(delineation, view)
-        _draw_scene(panels[1], delineation, near, _decibels(delineation, near), limits)
+        _draw_scene(panels[1], delineation, near, detail, limits)
         panels[0].add_patch(Rectangle(near[:2], *near.shape[::-1], fill=False, color="#ffd400"))
         panels[1].set_title("close-up of the yellow box", fontsize=9)
-    _draw_strips(panels[-1], strips, near if crowded else view)
+    _draw_strips(panels[-1], strips, near)
     band = delineation.backscatter.polarisations[0] or "intensity"
     figure.colorbar(panels[0].images[0], ax=panels, shrink=0.6, pad=0.02, label=f"{band} (dB)")
-    _add_legend(figure, strips, len(known) < decibels.size)
+    _add_legend(figure, strips, bool(np.isnan(decibels).any()))
     lines = (delineation.provenance["source"], delineation.message)
     title = "\n".join(textwrap.fill(features.one_line(line), 90, max_lines=2) for line in lines)
     figure.suptitle(title, fontsize=10, parse_math=False)
@@ -99,6 +103,13 @@ def _close_up(delineation: Delineation, view: Window) -> Window:
     return Window(left, top, left + width, top + height)
 
 
+def _stretch(*images: NDArray[np.float32]) -> tuple[float, float]:
+    """The decibels of black and of white."""
+    known = (image[np.isfinite(image)] for image in images)
+    ends = [np.percentile(values, (0.5, 99.5)) for values in known if len(values)]
+    return (float(np.min(ends)), float(np.max(ends))) if ends else (0.0, 1.0)
+
+
 def _step(view: Window) -> int:
     return math.ceil(max(view.shape) / _MOST_CELLS)
 
@@ -128,7 +139,7 @@ def _draw_scene(
     delineation: Delineation,
     view: Window,
     decibels: NDArray[np.float32],
-    limits: tuple[float, ...],
+    limits: tuple[float, float],
 ) -> None:
     step = _step(view)
     rows, columns = np.multiply(decibels.shape, step)
@@ -165,7 +176,7 @@ def _draw_strips(axes: Axes, strips: NDArray[np.void], view: Window) -> None:
     x, y = strips["x"], strips["y"]
     strips = strips[(x >= view.left) & (x <= view.right) & (y >= view.top) & (y <= view.bottom)]
     axes.add_collection(
-        LineCollection(list(_ends(strips)), colors=_STRIP, linewidths=0.6, alpha=0.45, zorder=2),
+        LineCollection(list(_ends(strips)), colors=_STRIP, linewidths=0.6, alpha=0.8, zorder=2),
         autolim=False,
     )
     size = 4 if len(strips) < 200 else 3

@@ -11,12 +11,14 @@ import shapely
 
 from raystrip.errors import InputError
 from raystrip.formats.shapes import DEGREES, PIXELS, Shapes, locate, overlay
+from raystrip.formats.sources import open_source
 from raystrip.options import Options
 from raystrip.scene.placement import Placement, Seed
 from raystrip.scene.source import Source
 
 MOST_SEEDS = 100_000
 
+_OF_SEVERAL_FILES = (".dim", ".data", ".vrt", ".img", ".hdr")
 _WKT = re.compile(
     r"(?i)\s*(srid=\d+;)?\s*(multi|geometry)?(polygon|point|linestring|collection)\b[\sZM]*\("
 )
@@ -47,8 +49,9 @@ def named_files(options: Options) -> Iterator[Path]:
         yield path
         if path.suffix.lower() == ".shp":
             yield from map(path.with_suffix, (".shx", ".dbf", ".prj"))
-        elif path.suffix.lower() in (".dim", ".data"):
-            yield from sorted(filter(Path.is_file, path.with_suffix(".data").rglob("*")))
+        elif path.suffix.lower() in _OF_SEVERAL_FILES:
+            with open_source(path) as raster:
+                yield from getattr(raster, "files", ())
 
 
 def anchored(options: Options) -> Options:

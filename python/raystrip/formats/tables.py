@@ -72,15 +72,22 @@ def parse_table(text: str, name: str, crs: str | None = None) -> Shapes:
         raise InputError(f"{name} mixes the systems {', '.join(sorted(systems)[:3])}; use one")
     stated = next((f"EPSG:{s}" if s.isdecimal() else s for s in systems), crs)
     system = stated if stated and layout.system in (MAP, UNSTATED) else layout.system
-    return Shapes(name, np.array(shapes, object), labels, system)
+    geometry = np.array(shapes, object)
+    if system == PIXELS:  # the columns name a pixel, whose centre is meant
+        geometry = shapely.transform(geometry, lambda xy: np.floor(xy) + 0.5)
+    return Shapes(name, geometry, labels, system)
 
 
 def _rows(lines: list[str], delimiter: str, start: int = 0, raw: bool = False) -> Iterator[Row]:
     """Numbered rows of trimmed cells, without blank rows and comments."""
     csv.field_size_limit(max(csv.field_size_limit(), 1 << 28))  # WKT is long
-    quoting = csv.QUOTE_NONE if raw else csv.QUOTE_MINIMAL
     ended = (f"{line.strip() if delimiter == ' ' else line}\n" for line in lines[start:])
-    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, quoting=quoting)
+    reader = csv.reader(
+        ended,
+        delimiter=delimiter,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_NONE if raw else csv.QUOTE_MINIMAL,
+    )
     for row in reader:
         cells = [cell.strip().strip("\ufeff\u200b") for cell in row]
         if any(cells) and not re.match(r"#(?!\d)|sep=$", cells[0]):
@@ -95,6 +102,8 @@ def _with_titles(lines: list[str]) -> tuple[_Layout, list[Row]] | None:
                     continue
                 rows = _rows(lines, delimiter, number + 1, line.startswith("org.esa.snap"))
                 body = [row for row in rows if row[1] != titles]
+                if len(body) > 1 and not re.search(r"\d", "".join(body[0][1])):
+                    body = body[1:]  # the units
                 # A title such as "Seeds in lon lat" stands above the real column titles.
                 if delimiter != " " or (body and len(body[0][1]) == len(titles)):
                     return layout, body
@@ -148,7 +157,8 @@ def _shape(cells: list[str], where: str) -> shapely.Geometry:
         if (geometry := _geometry(cells[0])) is None:
             raise InputError(f"{where} has {cells[0][:40]!r}, which is no WKT; mend or remove it")
         return geometry
-    numbers = [_number(cell) for cell in cells]
+    thousands = max(map(_grouping, cells))  # beside 4,999,595, the cell 502,205 is no fraction
+    numbers = [_number(cell, thousands) for cell in cells]
     for cell, number in zip(cells, numbers, strict=True):
         if not math.isfinite(number):
             found = repr(cell[:40]) if cell else "an empty cell"
@@ -163,12 +173,24 @@ def _geometry(text: str) -> shapely.Geometry | None:
         return shapely.from_wkt(text.strip(), on_invalid="ignore")
 
 
-def _number(cell: str) -> float:
+def _is_grouped_by(text: str, separator: str) -> bool:
+    groups = rf"[-+]?\d{{1,3}}({re.escape(separator)}\d{{3}})+([.,]\d+)?"
+    return bool(separator and re.fullmatch(groups, text))
+
+
+def _grouping(text: str) -> str:
+    """The thousands separator, where there is no doubt: 4,999.5 and 4 999, but not 4,999."""
+    marks = re.findall("[ ',.]", text)
+    sure = marks and (len(marks) > 1 or marks[0] in " '") and _is_grouped_by(text, marks[0])
+    return marks[0] if sure else ""
+
+
+def _number(cell: str, thousands: str = "") -> float:
     """A decimal number with a point or a comma, or degrees, minutes and seconds; or else NaN."""
     text = unicodedata.normalize("NFKC", cell.translate(_LOOK_ALIKES)).translate(_LOOK_ALIKES)
     text = text.strip().removeprefix("'")
-    if grouped := re.fullmatch(r"[-+]?\d{1,3}([ ',.])\d{3}(\1\d{3})*((?!\1)[.,]\d+|\1\d{3})", text):
-        text = text.replace(grouped[1], "")
+    if separator := _grouping(text) or (thousands if _is_grouped_by(text, thousands) else ""):
+        text = text.replace(separator, "")
     text = text.replace(",", ".")
     try:
         if not (angle := _ANGLE.fullmatch(text)):

@@ -3,11 +3,14 @@
 import codecs
 import io
 import json
+import locale
 import re
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import Element
@@ -57,29 +60,30 @@ def _text(stream: BinaryIO, name: str) -> str:
     data = stream.read(LARGEST_TEXT + 1)
     if len(data) > LARGEST_TEXT:
         raise InputError(f"{name} is over {LARGEST_TEXT >> 20} MB; save it as a GeoPackage")
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    if b"\0" in data[:2]:
-        encodings.append("utf-16-le" if data[0] else "utf-16-be")
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data, re.IGNORECASE)
-    # Of the legacy code pages, only labels and the degree sign depend on the choice.
-    for encoding in (
-        *encodings,
-        *([declared[1].decode()] if declared else []),
-        "utf-8",
-        "cp1252",
-        "latin-1",
-    ):
-        try:
-            text = data.decode(encoding)
-            break
-        except (UnicodeError, LookupError):
-            continue
-    text = text.strip("\ufeff\x1a")
+    text = _decode(data, name).strip("\ufeff\x1a")
     if "\0" in text:
         raise InputError(
             f"{name} is in no known format; save it as CSV, GeoJSON, GeoPackage, shapefile or KML"
         )
     return text
+
+
+def _decode(data: bytes, name: str) -> str:
+    """By what the file says of itself; or else as UTF-8; or else in a Western code page."""
+    stated = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    if b"\0" in data[:2]:
+        stated.append("utf-16-le" if data[0] else "utf-16-be")
+    if declared := re.match(rb"(?i)\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data):
+        stated.append(declared[1].decode())
+    for encoding in (*stated, "utf-8", locale.getpreferredencoding(False)):
+        with suppress(UnicodeError, LookupError):
+            return data.decode(encoding)
+    text = data.decode(errors="replace")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd"):
+        return text  # UTF-8 with a stray byte
+    if b"\0" not in data and re.search(rb"[\x80-\xff]{4}", data):  # no Western word is like that
+        raise InputError(f"{name} is in an unknown code page; save it as UTF-8")
+    return data.decode("cp1252", "replace")
 
 
 def _unzip(path: Path, name: str) -> str:
@@ -93,7 +97,8 @@ def _unzip(path: Path, name: str) -> str:
 
 
 def _parse(text: str, path: Path, name: str) -> Shapes:
-    start = text.lstrip()[:1]
+    if not (start := text.lstrip()[:1]):
+        raise InputError(f"{name} is empty; save it again")
     try:
         if start == "<":
             body = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
@@ -113,7 +118,8 @@ def _parse(text: str, path: Path, name: str) -> Shapes:
         why = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{name} is damaged ({why}); mend it, or save it again") from None
     beside = path.with_suffix(".prj")
-    return parse_table(text, name, beside.read_text("latin-1") if beside.is_file() else None)
+    is_own = beside.is_file() and not path.with_suffix(".shp").exists()
+    return parse_table(text, name, beside.read_text("latin-1") if is_own else None)
 
 
 def _collect(name: str, items: Iterator[Item], system: str) -> Shapes:
@@ -145,7 +151,10 @@ def _from_geojson(document: dict[str, Any], name: str) -> Shapes:
     stated = (document.get("crs") or {}).get("properties", {}).get("name")
     if document.get("raystrip", {}).get("coordinates") == "pixels":
         stated = PIXELS
-    return _collect(name, items(document, ""), str(stated or UNSTATED))
+    shapes = _collect(name, items(document, ""), str(stated or DEGREES))
+    # The standard demands degrees, but not every program keeps to it.
+    too_large = (np.abs(shapely.bounds(shapes.geometry)) > 360).any()
+    return replace(shapes, system=UNSTATED) if too_large and not stated else shapes
 
 
 def _from_xml(root: Element, name: str) -> Shapes:

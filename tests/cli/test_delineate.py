@@ -1,0 +1,162 @@
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pyogrio.raw
+import pytest
+import rasterio
+
+from inputs import LAKE, VH, VV, write
+from raystrip import api
+from raystrip.cli import progress
+from raystrip.cli.delineate import command
+from raystrip.cli.main import main
+from raystrip.options import DECLARATIONS
+
+
+@pytest.fixture(autouse=True)
+def scene(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("scene.tif", VV, crs="EPSG:4326", transform=rasterio.Affine(1e-4, 0, -58, 0, -1e-4, -34))
+
+
+def delineate(line):
+    return main(["delineate", *line.split()])
+
+
+def column(path, name):
+    return pyogrio.raw.read(path, layer="contours", columns=[name])[3][0].tolist()
+
+
+def test_it_writes_and_tells_what_it_guessed(capsys):
+    assert delineate("scene.tif -o out.gpkg --mask mask.tif") == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"bands: .*units: intensity.*looks: \d.*\nFound 1 body.*\nWrote out", printed)
+    with rasterio.open("mask.tif") as mask:
+        assert (mask.read(1) != LAKE).sum() < 40
+    assert delineate("scene.tif -o out.gpkg --mask mask.tif --quiet") == 0
+    assert capsys.readouterr() == ("", "")
+
+
+def test_finding_nothing_is_a_success(capsys):
+    assert delineate("scene.tif -o out.gpkg --min-area 9km2") == 0
+    assert "No body found" in capsys.readouterr().out and column("out.gpkg", "body") == []
+
+
+def test_several_inputs_and_one_file_are_one_scene(capsys):
+    write("s_VV.tif", VV), write("s_VH.tif", VH)
+    assert delineate("s_VH.tif s_VV.tif -o out.gpkg") == 0
+    assert re.search("bands: .*VV.*VH", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "--seed -57.9904,-34.0056",
+        "--seed=-57.9904,-34.0056",
+        "--seed -57.9904, -34.0056",
+        "--seed \u221257.9904 \u221234.0056",
+        "--roi -57.995 -34.01 -57.985 -34.001",
+    ],
+)
+def test_negative_coordinates(where):
+    assert delineate(f"{where} scene.tif -o out.gpkg") == 0
+    assert column("out.gpkg", "area_px") == pytest.approx([LAKE.sum()], rel=0.02)
+
+
+def test_excluded_pixels_cut_the_body():
+    Path("land.wkt").write_text("POLYGON ((-59 -35, -57.9904 -35, -57.9904 0, -59 0, -59 -35))")
+    assert delineate("scene.tif -o out.gpkg --exclude land.wkt") == 0
+    assert column("out.gpkg", "area_px") == pytest.approx([LAKE.sum() / 2], rel=0.03)
+
+
+def test_a_scene_is_not_replaced_by_a_mask(capsys):
+    before = write(Path("first.tif"), VV).read_bytes()
+    assert delineate("-o first.tif scene.tif") == 2
+    assert "is an image" in capsys.readouterr().err and Path("first.tif").read_bytes() == before
+
+
+def test_maps_of_the_level_set():
+    assert delineate("scene.tif -o out.gpkg --method levelset --maps maps") == 0
+    assert sorted(p.name for p in Path("maps").iterdir()) == [
+        "energy.tif",
+        "roughness.tif",
+        "scale.tif",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("-o absent/out.gpkg", "does not exist"),
+        ("-o out", "tells no output format"),
+        ("-o out.gpkg --mask scene.tif", "overwrite the input"),
+        ("-o out.tif --mask out.tif", "two outputs"),
+        ("-o out.gpkg --plot out.tif", ".png"),
+        ("-o out.gpkg --maps maps", "levelset"),
+        ("-o out.gpkg --format shp", "output folder"),
+        ("-o out/ --plot out.png", "--format png"),
+        ("-o out/ --seeds absent.csv", "does not exist"),
+        ("-o out.gpkg --looks nan", "out of range"),
+        ("-o out.gpkg --exclude a.tif --exclude b.tif", "2 times"),
+        ("-o out.gpkg --seed -34.0056,-57.9904", "swapped"),
+    ],
+)
+def test_mistakes_are_refused_before_the_work(monkeypatch, capsys, arguments, cause):
+    monkeypatch.setattr(api, "run", lambda *_: pytest.fail("the work began"))
+    assert delineate(f"scene.tif {arguments}") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line and [path.name for path in Path().iterdir()] == ["scene.tif"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_writing_leaves_earlier_outputs(monkeypatch, capsys, number):
+    Path("out.gpkg").write_text("earlier")
+    handler = signal.getsignal(number)
+    monkeypatch.setattr("raystrip.formats.geotiff.write", lambda *_: signal.raise_signal(number))
+    assert delineate("scene.tif -o out.gpkg --mask mask.tif") == 130
+    assert "interrupted" in capsys.readouterr().err and signal.getsignal(number) is handler
+    assert sorted(path.name for path in Path().iterdir()) == ["out.gpkg", "scene.tif"]
+    assert Path("out.gpkg").read_text() == "earlier"
+
+
+def test_a_swallowed_interruption_is_raised_again():
+    with progress.watching("") as advance:
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        with pytest.raises(KeyboardInterrupt):
+            advance(1, 2)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_the_bar_shows_on_a_terminal_only(monkeypatch, capsys, terminal):
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    with progress.watching("Outlining") as advance:
+        advance(1, 4)
+    assert ("25%" in capsys.readouterr().err) == terminal
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
+    kernel = numba.njit(lambda x: x + 1)
+    for lines in (1, 0):
+        with progress.watching(""):
+            kernel(1), kernel(np.float32(1))
+        assert capsys.readouterr().err.count("Compiling") == lines
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, raystrip.cli.delineate; print({'numpy', 'rich'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_option_is_documented():
+    manual = (Path(__file__).parents[2] / "docs" / "usage.md").read_text("utf-8")
+    flags = {flag for option in command.params[1:] for flag in option.opts}
+    assert {declared.flag for declared in DECLARATIONS} <= flags
+    assert [flag for flag in flags if not re.search(f"`{flag}[` ]", manual)] == []

@@ -1,0 +1,55 @@
+import numpy as np
+import psutil
+import pytest
+import shapely
+
+import raystrip
+from inputs import CENTRE, LAKE, UTM, VV, write
+from raystrip.formats.outputs import FORMATS
+
+
+def test_a_file_gives_layers_on_the_map_and_is_not_kept_open(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("scene.tif", VV)
+    result = raystrip.delineate("scene.tif")
+    assert not [file for file in psutil.Process().open_files() if "scene.tif" in file.path]
+    assert result.crs == UTM["crs"] and "looks" in result.guesses
+    assert "1 body" in result.message and result.message in repr(result)
+    (lake,) = result.contours["geometry"]
+    assert lake.centroid.distance(shapely.Point(500_960, 4_999_440)) < 3
+    assert result.contours["area_m2"] == pytest.approx([lake.area], rel=0.002)
+    assert shapely.distance(result.edge_points["geometry"], lake.boundary).max() < 30
+    assert result.shorelines["length_m"].sum() == pytest.approx(lake.length, rel=0.002)
+    (feature,) = result.__geo_interface__["features"]
+    assert shapely.geometry.shape(feature).contains(shapely.Point(15.0122, 45.1484))
+
+    monkeypatch.chdir(tmp_path.parent)
+    assert ((result.mask() == 1) != LAKE).sum() < 40
+    for extension in set(FORMATS) - {"png"}:
+        result.write(tmp_path / f"out.{extension}")
+        assert (tmp_path / f"out.{extension}").stat().st_size
+    with pytest.raises(raystrip.InputError, match="overwrite the input"):
+        result.write(tmp_path / "scene.tif")
+
+
+def test_an_array_gives_pixel_coordinates(tmp_path):
+    values = VV.copy()
+    values[:4] = np.nan
+    result = raystrip.delineate(values, seed_pixel=CENTRE)
+    assert result.crs is None and result.contours["geometry"][0].contains(shapely.Point(CENTRE))
+    np.testing.assert_equal(result.mask() == 255, np.isnan(values))
+    assert result.plot(tmp_path / "out.svg").axes[0].images
+    assert "<svg" in (tmp_path / "out.svg").read_text()
+    with pytest.raises(raystrip.InputError, match="KML needs"):
+        result.write(tmp_path / "out.kml")
+
+
+def test_a_seed_file_is_an_input(tmp_path):
+    raystrip.delineate(VV).write(seeds := tmp_path / "seeds.geojson")
+    with pytest.raises(raystrip.InputError, match="overwrite the input"):
+        raystrip.delineate(VV, seeds=seeds).write(seeds)
+
+
+def test_a_misspelt_option_is_named():
+    with pytest.raises(raystrip.InputError, match="did you mean looks"):
+        raystrip.delineate(VV, look=4)
