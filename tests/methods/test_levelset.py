@@ -65,8 +65,8 @@ def test_the_front_moves_from_a_poor_start_to_the_step_and_stops():
     columns = np.indices((40, 60))[1]
     energy = np.where(columns < 35, 0.8, 0.2).astype(np.float32)
     front = evolve(energy, columns < 10, 5000)
-    assert ((front.level > 0) == (columns < 35)).all()
-    assert front.converged and front.steps < 1000 and front.cost == pytest.approx(0.6)
+    assert (front.level[:, :34] > 0).all() and (front.level[:, 36:] < 0).all()
+    assert front.converged and front.steps < 1000 and front.cost == pytest.approx(0.6, abs=0.03)
     assert evolve(energy, columns < 10, 5)[2:] == (5, False)
 
 

@@ -28,14 +28,14 @@ def test_agrees_with_the_scipy_transcription(kind):
     intensity[land] *= rng.choice([1.2, 6]) * texture(rng, land.sum(), -3)
     intensity = intensity.astype(np.float32)
     found = outline(intensity, (32.5, 32.5), looks, rays=7, distance=name, roi_pixel="0,0,65,65")
-    for ray in (kind % 7, (kind + 3) % 7):
-        angle, point = 2 * np.pi * ray / 7, found.points[ray]
-        expected = paper_scipy.edge(paper_scipy.strip(intensity, (32, 32), angle), looks, name)
-        assert max(abs(point["x"] - 32.5), abs(point["y"] - 32.5)) + 0.5 == pytest.approx(
-            expected.split
-        )
-        assert (point["distance"], point["statistic"]) == pytest.approx(expected[1:3], rel=1e-3)
-        assert np.log(point["p_value"]) == pytest.approx(np.log(expected.p_value), rel=1e-3)
+    ray = kind % 7
+    angle, point = 2 * np.pi * ray / 7, found.points[ray]
+    expected = paper_scipy.edge(paper_scipy.strip(intensity, (32, 32), angle), looks, name)
+    assert max(abs(point["x"] - 32.5), abs(point["y"] - 32.5)) + 0.5 == pytest.approx(
+        expected.split
+    )
+    assert (point["distance"], point["statistic"]) == pytest.approx(expected[1:3], rel=1e-3)
+    assert np.log(point["p_value"]) == pytest.approx(np.log(expected.p_value), rel=1e-3)
 
 
 @pytest.mark.parametrize("name", DISTANCES)

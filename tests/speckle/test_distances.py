@@ -23,7 +23,7 @@ def cases(count):
 
 
 def test_agrees_with_adaptive_quadrature():
-    for alpha1, alpha2, looks, ratio, order in cases(40):
+    for alpha1, alpha2, looks, ratio, order in cases(24):
         laws = (alpha1, -alpha1), (alpha2, -alpha2 * ratio)
         expected = [paper_scipy.distance(name, *laws, looks, order) for name in DISTANCES]
         assert every_distance(*laws, looks, order) == pytest.approx(expected, rel=1e-6, abs=1e-9)

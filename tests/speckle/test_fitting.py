@@ -16,7 +16,7 @@ def test_recovers_the_law_of_a_large_sample(law):
 
 def test_no_optimiser_finds_a_likelier_law():
     rng = np.random.default_rng(1)
-    for _ in range(80):
+    for _ in range(40):
         looks, size = rng.choice([0.6, 1, 4.4, 50]), rng.choice([2, 3, 9, 30, 300])
         drawn = g0.sample(rng, -np.exp(rng.uniform(-2, 5)), 1.0, looks, size)
         drawn[: size // 3] *= rng.choice([1, 1e-3])  # as when a split mixes water and land

@@ -25,9 +25,12 @@ def density(z: ArrayLike, alpha: float, gamma: float, looks: float) -> NDArray[n
     return np.exp(log_density(z, alpha, gamma, looks))
 
 
-def distribution(z: ArrayLike, alpha: float, gamma: float, looks: float) -> NDArray[np.float64]:
+def distribution(
+    z: ArrayLike, alpha: ArrayLike, gamma: ArrayLike, looks: float
+) -> NDArray[np.float64]:
     """The probability of an intensity up to z."""
-    return special.fdtr(2 * looks, -2 * alpha, np.maximum(z, 0.0) * -alpha / gamma)
+    shape = np.negative(alpha)
+    return special.fdtr(2 * looks, 2 * shape, np.maximum(z, 0.0) * shape / gamma)
 
 
 def sample(

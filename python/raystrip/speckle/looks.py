@@ -53,7 +53,7 @@ def _spreads(patch: NDArray[np.float32], side: int) -> NDArray[np.float64]:
     tiled = patch[: rows * 2 * side, : columns * 2 * side].reshape(rows, 2, side, columns, 2, side)
     blocks = tiled.transpose(2, 5, 0, 3, 1, 4).reshape(side, side, rows * columns, 4)
     blocks = blocks.compress((np.isnan(blocks).sum((0, 1)) <= side**2 // 5).all(1), 2)
-    blocks = blocks / _mean(blocks).astype(np.float32)
+    blocks /= _mean(blocks).astype(np.float32)
     half = side // 2
     far_x, far_y, near_x, near_y = (
         _mean(np.square(difference)) / 2
