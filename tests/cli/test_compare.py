@@ -12,6 +12,7 @@ import pytest
 import rasterio
 import shapely
 
+import raystrip
 from raystrip.assess import grid
 from raystrip.cli.main import main
 
@@ -82,6 +83,15 @@ def test_vectors_alone_get_a_grid_and_every_pair_is_compared():
     rows = compare("a.geojson", "b.geojson", "none.geojson")
     assert [row["iou"] for row in rows] == pytest.approx([0.6, 0, 0], abs=0.02)
     assert rows[1]["hausdorff_px"] is None
+
+
+def test_results_in_pixel_coordinates_agree_across_formats():
+    with rasterio.open("image.tif") as image:
+        result = raystrip.delineate(image.read(1))
+    for name in ("a.gpkg", "b.geojson", "c.tif"):
+        result.write(name)
+    assert compare("a.gpkg", "b.geojson")[0]["iou"] > 0.999
+    assert all(row["iou"] > 0.999 for row in compare("a.gpkg", "b.geojson", "c.tif"))
 
 
 def test_a_product_gives_its_mask_and_its_land_water_fraction():

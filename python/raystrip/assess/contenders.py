@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -83,6 +83,8 @@ def name_apart(entries: Sequence[Entry]) -> None:
 def lay(entry: Entry, grid: Grid) -> Contender:
     content = entry.content
     if isinstance(content, Shapes):
+        if isinstance(grid.base, Canvas) and not grid.base.georeference.located:
+            content = replace(content, system=systems.MAP)  # its scene's pixels, not the canvas's
         placed = overlay(content, grid.base) if len(content) else content.geometry
         merged = shapely.get_parts(shapely.union_all(shapely.make_valid(placed)))
         bodies = shapely.transform(merged[shapely.get_dimensions(merged) == 2], grid.from_base)

@@ -1,7 +1,7 @@
 """Metrics of two masks, which are as `raystrip.metrics` describes them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -79,7 +79,8 @@ def outline_within(found: ArrayLike, reference: ArrayLike) -> tuple[float, ...]:
 
 def _pair(found: ArrayLike, reference: ArrayLike) -> tuple[Mask, Mask, Mask]:
     """Both targets, where both masks are known; and where that is."""
-    first, second = map(np.ma.asarray, (found, reference))
+    first: Any = np.ma.asarray(found)
+    second: Any = np.ma.asarray(reference)
     if first.ndim != 2 or first.shape != second.shape:
         raise InputError(
             f"masks of shapes {first.shape} and {second.shape} cannot be compared; "

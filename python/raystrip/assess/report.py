@@ -21,7 +21,7 @@ from raystrip.methods.contouring import polygons
 _LONGEST_SIDE = 2048  # of an embedded picture
 _REFERENCE = "#ffe100"
 _COLOURS = ("#00d5ff", "#ff4fa3", "#5cf04a", "#ff8a1f", "#b48cff", "#ff3b30", "#2b7bff", "#ffffff")
-_BOTH, _FIRST, _SECOND, _UNKNOWN = "#ffffff55", "#ff7a00", "#1e9bff", "#5b4a6ecc"
+_BOTH, _FIRST, _SECOND, _UNKNOWN = "#14756f", "#ff7a00", "#1e9bff", "#000000"
 
 Key = list[tuple[str, str]]  # colour and meaning
 

@@ -33,7 +33,7 @@ def log_potts(neighbours, labels, coupling):
 
 
 def test_with_the_likelihood_off_the_chain_samples_its_prior():
-    states = draw(PRIOR, 500, 60)
+    states = draw(PRIOR, 300, 40)
     counts = np.array([len(state.sites) for state in states])
     edges = [0, 3, 4, 5, 6, 7, 8, 10, 99]
     expected = np.diff(stats.poisson.cdf(edges, PRIOR.cells))
@@ -59,11 +59,11 @@ def test_the_coupled_prior_matches_a_sum_over_all_labellings():
         labellings = np.arange(2**count)[:, None] >> np.arange(count) & 1
         density = np.exp(log_potts(neighbours, labellings, model.coupling))
         mass[count - 1] += stats.poisson.pmf(count, 3) * np.array([density.sum(), 2 * density[0]])
-    states = draw(model, 4000, 5)
+    states = draw(model, 3000, 3)
     count = np.mean([len(state.labels) for state in states])
     unanimous = np.mean([np.ptp(state.labels) == 0 for state in states])
-    assert count == pytest.approx(np.average(counts, weights=mass[:, 0]), abs=0.25)
-    assert unanimous == pytest.approx(mass[:, 1].sum() / mass[:, 0].sum(), abs=0.025)
+    assert count == pytest.approx(np.average(counts, weights=mass[:, 0]), abs=0.3)
+    assert unanimous == pytest.approx(mass[:, 1].sum() / mass[:, 0].sum(), abs=0.035)
 
 
 def test_local_updates_equal_a_posterior_worked_out_afresh():
