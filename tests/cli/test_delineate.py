@@ -2,6 +2,7 @@ import re
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numba
@@ -124,12 +125,13 @@ def test_a_signal_while_writing_leaves_earlier_outputs(monkeypatch, capsys, numb
     assert Path("out.gpkg").read_text() == "earlier"
 
 
-def test_a_swallowed_interruption_is_raised_again():
-    with progress.watching("") as advance:
+def test_an_interruption_that_was_swallowed_stops_work_and_compiling_threads():
+    with progress.watching("") as advance, ThreadPoolExecutor(1) as pool:
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGTERM)
         with pytest.raises(KeyboardInterrupt):
             advance(1, 2)
+        assert isinstance(pool.submit(numba.njit(lambda: 1)).exception(), KeyboardInterrupt)
 
 
 @pytest.mark.parametrize("terminal", [True, False])

@@ -220,6 +220,14 @@ def test_mask_is_on_the_grid_of_the_source(tmp_path, monkeypatch, extension, geo
             np.testing.assert_allclose(back, places, atol=0.05)
 
 
+def test_mask_of_large_bodies_keeps_their_islands(monkeypatch):
+    for name, value in {"_ROWS": 16, "_COLUMNS": 24, "_MANY_VERTICES": 6}.items():
+        monkeypatch.setattr(masking, name, value)
+    bodies = [*BODIES, shapely.box(33, 35, 37, 40)]  # the last is a pond on the island
+    mask = np.vstack(list(masking.mask_rows(result(bodies))))
+    np.testing.assert_equal(mask, rasterio.features.rasterize(bodies, SHAPE))
+
+
 def test_map_of_a_window_keeps_its_place(tmp_path):
     window = Window(20, 30, 60, 50)
     made = replace(result(), window=window, maps={"energy": VV[window.slices]})

@@ -18,28 +18,35 @@ _COMPILING = "Compiling kernels for this machine; that is done once, and can tak
 @contextmanager
 def watching(title: str, quiet: bool = False) -> Iterator[Callable[[int, int], None]]:
     """Gives `progress(done, total)`. Within the block, SIGTERM counts as Ctrl-C."""
-    interrupted = threading.Event()
+    interrupted, unannounced = threading.Event(), threading.Lock()
 
     def interrupt() -> None:
         interrupted.set()
         raise KeyboardInterrupt
 
-    def progress(done: int, total: int) -> None:
-        if interrupted.is_set():  # Python drops what is raised in a destructor or a C callback
+    def stop_if_interrupted() -> None:
+        """For other threads, and as Python drops what is raised in a destructor or C callback."""
+        if interrupted.is_set():
             raise KeyboardInterrupt
+
+    def announce() -> None:
+        if not quiet and unannounced.acquire(blocking=False):
+            click.echo(_COMPILING, file=sys.stderr)
+
+    def progress(done: int, total: int) -> None:
+        stop_if_interrupted()
         if bar is not None:
             bar.show(done, total)
 
     with ExitStack() as stack:
         stack.enter_context(handling_interrupts(interrupt))
         bar = None if quiet or not sys.stderr.isatty() else _Bar(title, stack)
-        if not quiet:
-            stack.enter_context(_announcing_compilation())
+        stack.enter_context(_before("numba:compile", announce))  # not sent for what is cached
+        stack.enter_context(_before("numba:run_pass", stop_if_interrupted))
         try:
             yield progress
         except Exception:
-            if interrupted.is_set():  # Numba and GDAL wrap it in errors of their own
-                raise KeyboardInterrupt from None
+            stop_if_interrupted()  # Numba and GDAL wrap it in errors of their own
             raise
 
 
@@ -72,20 +79,16 @@ class _Bar:
 
 
 @contextmanager
-def _announcing_compilation() -> Iterator[None]:
+def _before(kind: str, action: Callable[[], None]) -> Iterator[None]:
+    """Act at the start of each of Numba's events of this kind, on the thread that has it."""
     from numba.core import event
 
-    class Announcer(event.Listener):
-        """Numba sends this event only for what it does not find in its cache."""
-
-        unsaid = threading.Lock()
-
+    class Listener(event.Listener):
         def on_start(self, event: Any) -> None:
-            if self.unsaid.acquire(blocking=False):
-                click.echo(_COMPILING, file=sys.stderr)
+            action()
 
         def on_end(self, event: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
+    with event.install_listener(kind, Listener()):
         yield
