@@ -31,6 +31,13 @@ def test_bright_is_the_other_region():
     assert (segment(SCENE.intensity, target="bright")[1] != SCENE.truth).mean() > 0.95
 
 
+def test_ships_do_not_make_the_dark_region_the_bright_one():
+    intensity = np.where(SCENE.truth, SCENE.intensity / 10, SCENE.intensity)
+    intensity[::8, ::8][SCENE.truth[::8, ::8]] = 10_000
+    assert intensity[SCENE.truth].mean() > intensity[~SCENE.truth].mean()
+    assert (segment(intensity)[1] == SCENE.truth).mean() > 0.9
+
+
 def test_no_data_is_in_no_body():
     intensity = SCENE.intensity.copy()
     intensity[:, 50:70] = intensity[:20] = np.nan

@@ -30,8 +30,9 @@ def outline(image: Image, options: Options) -> Outline:
     model = _model(image)
     states = sample(values, model, np.random.default_rng(options.random_state))
     best = max(islice(states, iterations), key=lambda state: state.log_posterior)
-    means = best.laws.prod(1)
-    inside = int(means.argmax() if options.target == "bright" else means.argmin())
+    # Mean log intensity, as a few ships or roofs can lift the plain mean of the dark region.
+    levels = special.digamma(best.laws[:, 0]) + np.log(best.laws[:, 1])
+    inside = int(levels.argmax() if options.target == "bright" else levels.argmin())
     facts: dict[str, float | int | str] = {"iterations": iterations, "cells": len(best.sites)}
     for side, label in (("inside", inside), ("outside", 1 - inside)):
         facts[f"gamma_shape_{side}"] = float(best.laws[label, 0])
