@@ -1,4 +1,4 @@
-"""Every option, declared once. The command, the Python call and the SNAP operator derive from it."""
+"""Every option, declared once. The command, the Python call and the operator derive from it."""
 
 import difflib
 import math
@@ -66,8 +66,11 @@ class Options:
     seed_pixel: tuple[Point, ...] = _declare(
         (), "points", "Outline the region that holds this pixel, counted from 0.", metavar="COL,ROW"
     )
-    seeds: str | None = _declare(
-        None, "path", "Seeds from CSV, GeoJSON, GeoPackage, shapefile, KML or SNAP placemarks."
+    seeds: tuple[str, ...] = _declare(
+        (),
+        "names",
+        "Seeds from CSV, GeoJSON, GeoPackage, shapefile, KML or SNAP placemarks.",
+        metavar="FILE",
     )
     band: tuple[str, ...] = _declare(
         (),

@@ -27,6 +27,8 @@ EDGE_POINT = np.dtype(
         ("outlier", np.bool_),
         ("low", np.float32),  # 95 % position interval along the normal, from the point, in pixels
         ("high", np.float32),
+        ("step", np.float32),  # rise of log intensity across the point (cross strips only)
+        ("peak", np.float32),  # highest intensity just ahead of it (cross strips only)
     ]
 )
 

@@ -21,7 +21,8 @@ def cross_outline(
     image: Image, bodies: list[shapely.Geometry], options: Options
 ) -> NDArray[np.void]:
     """Test an outline that another method drew. It is not moved."""
-    frame = (0, 0, *image.intensity.shape[:0:-1])
+    _, height, width = image.intensity.shape
+    frame = (0, 0, width, height)
     rings, body_of_ring = disassemble(shapely.segmentize(np.array(bodies, object), 1.0))
     inside = rasterize(bodies, frame) > 0
     return cross_rings(image, rings, body_of_ring, inside, frame, options)
@@ -38,16 +39,16 @@ def cross_rings(
     """One EDGE_POINT for each strip that fits. None stands on the edge of `box` or on no-data."""
     stations = np.empty((len(rings.xy), 5))
     stations = stations[: _station(rings.xy, rings.starts, np.array(box, float), stations)]
-    strips = np.empty((len(image.intensity), len(stations), 2 * REACH, WIDTH), np.float32)
+    strips = np.ones((len(image.intensity), len(stations), 2 * REACH, WIDTH), np.float32)
     rows = np.zeros((len(stations), 2), np.int64)
     _gather(image.intensity, inside, stations, strips, rows)
     fits = rows.min(1) > 0
-    stations, rows = stations[fits], rows[fits]
+    stations, rows, strips = stations[fits], rows[fits], strips.compress(fits, 1)
     points = np.zeros(len(stations), EDGE_POINT)
     if not len(points):
         return points
     verdicts = [
-        judge(band[fits], rows, looks, image.correlation, options)
+        judge(band, rows, looks, image.correlation, options)
         for band, looks in zip(strips, image.looks, strict=True)
     ]
     for column, name in enumerate(("x", "y", "normal_x", "normal_y")):
@@ -60,7 +61,28 @@ def cross_rings(
     points["p_value"] = combine([verdict.p_value for verdict in verdicts])
     points["accepted"] = points["p_value"] <= options.significance
     points["low"], points["high"] = verdicts[0].low * row_length, verdicts[0].high * row_length
+    points["step"] = band_weights(image) @ _steps(strips, rows)
+    points["peak"] = strips[0, :, REACH : REACH + ROW_COUNTS[0]].max((1, 2))
     return points
+
+
+def band_weights(image: Image) -> NDArray[np.float64]:
+    """Wind raises the co-polarised return of water far more than the cross-polarised one."""
+    weights = np.array([7.0 if name in ("VH", "HV") else 3.0 for name in image.polarisations])
+    return weights / weights.sum()
+
+
+def _steps(strips: NDArray[np.float32], rows: NDArray[np.int64]) -> NDArray[np.float64]:
+    """For each band and strip, the mean log intensity of the nearest outer rows less the inner."""
+    short, longer = ROW_COUNTS[:2]
+    logs = np.log(strips[:, :, REACH - longer : REACH + longer]).mean(3)
+    inner, outer = (
+        np.where(count >= longer, side[..., 1:].mean(2), side[..., :short].mean(2))
+        for side, count in zip(
+            (logs[..., longer - 1 :: -1], logs[..., longer:]), rows.T, strict=True
+        )
+    )
+    return outer - inner
 
 
 @kernel
@@ -75,7 +97,7 @@ def _station(
     box: NDArray[np.float64],
     stations: NDArray[np.float64],
 ) -> int:
-    """Fill rows of x, y, outward normal and ring. Tied to the grid, they do not move with tiles."""
+    """Fill rows of x, y, outward normal and ring. Each is the vertex nearest to a grid line."""
     count = 0
     for ring in range(len(starts) - 1):
         first, size = starts[ring], starts[ring + 1] - starts[ring] - 1
@@ -97,9 +119,8 @@ def _station(
                 dx, dy = xy[ahead, 0] - xy[back, 0], xy[ahead, 1] - xy[back, 1]
                 if (abs(dx) >= abs(dy)) != (axis == 0) or dx == dy == 0:
                     continue
-                share = (line - here) / (there - here)
-                for i in range(2):
-                    stations[count, i] = xy[vertex, i] + share * (xy[vertex + 1, i] - xy[vertex, i])
+                nearest = vertex + (abs(there - line) < abs(here - line))
+                stations[count, 0], stations[count, 1] = xy[nearest, 0], xy[nearest, 1]
                 length = np.hypot(dx, dy)
                 stations[count, 2], stations[count, 3] = dy / length, -dx / length
                 stations[count, 4] = ring
@@ -115,7 +136,7 @@ def _gather(
     strips: NDArray[np.float32],
     rows: NDArray[np.int64],
 ) -> None:
-    """Digital strips, in which no pixel is taken twice. A side ends at the next shore or no-data."""
+    """Digital strips, which take no pixel twice. A side ends at the next shore or at no-data."""
     bands, height, width = intensity.shape
     for station in range(len(stations)):
         x, y = stations[station, 0], stations[station, 1]

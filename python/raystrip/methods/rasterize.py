@@ -32,12 +32,12 @@ def rasterize(
     signs = np.where(shapely.is_ccw(rings) == is_shell, -1, 1)
     xy, ring_of_vertex = shapely.get_coordinates(rings, return_index=True)
     values = signs * (near[body_of_part[part_of_ring]] + 1)
-    _fill(xy - (left, top), ring_of_vertex, values.astype(np.int32), steps)
+    fill(xy - (left, top), ring_of_vertex, values.astype(np.int32), steps)
     return steps[:, :-1]
 
 
 @kernel
-def _fill(
+def fill(
     xy: NDArray[np.float64],
     ring_of_vertex: NDArray[np.intp],
     values: NDArray[np.int32],

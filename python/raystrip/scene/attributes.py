@@ -13,6 +13,7 @@ from raystrip.scene.pieces import AROUND, COUNT, INSIDE, LOG_SQUARES, LOG_TOTAL,
 from raystrip.scene.shorelines import shorelines
 from raystrip.scene.source import Window
 from raystrip.strips.cumulants import g0_from_cumulants
+from raystrip.strips.significance import correlation_area
 
 COLUMNS = {
     "body": "Number of the body, from 1; 0 for a strip that belongs to none",
@@ -56,8 +57,9 @@ COLUMNS = {
 
 # The area's error has a part that averages out along the shore and a part that does not.
 # Both are set by simulation; see docs/rays.md.
-_ERROR_LENGTH = 8.0
-_COMMON_SHARE = 0.08
+_ERROR_LENGTH = 7.5
+_PIXEL_ERROR = 0.34
+_COMMON_SHARE = 0.06
 
 
 def layers(
@@ -66,13 +68,14 @@ def layers(
     window: Window,
     georeference: Georeference,
     looks: float,
+    correlation: tuple[float, float],
     with_darkspots: bool,
 ) -> tuple[Layer, Layer, Layer]:
     """Contours, shorelines and edge points."""
     lines, owners, by_frame, by_nodata = shorelines(bodies, window)
     lengths = shapely.length(lines)
     pixels = shapely.area(bodies.geometry)
-    margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)))
+    margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)), correlation)
     low, high = np.maximum(pixels - margin, 0), pixels + margin
     area, perimeter = georeference.measure(bodies.geometry)
     parts, body_of_part = shapely.get_parts(bodies.geometry, return_index=True)
@@ -113,10 +116,17 @@ def strip_counts(bodies: Pieces) -> tuple[NDArray[np.intp], NDArray[np.float64]]
     return strips, bodies.mean_over_points(bodies.points["accepted"])
 
 
-def _area_margin(bodies: Pieces, shore: NDArray[np.float64]) -> NDArray[np.float64]:
+def _area_margin(
+    bodies: Pieces, shore: NDArray[Any], correlation: tuple[float, float]
+) -> NDArray[np.float64]:
     """Half the width of the area's 95 % interval, in pixels, from those of the edge points."""
-    half = (bodies.points["high"] - bodies.points["low"]) / 2
-    local = bodies.mean_over_points(half**2) * shore * np.minimum(shore, _ERROR_LENGTH)
+    half = np.maximum((bodies.points["high"] - bodies.points["low"]) / 2, _PIXEL_ERROR)
+    local = (
+        bodies.mean_over_points(half**3)
+        * shore
+        * _ERROR_LENGTH
+        * correlation_area(correlation) ** 0.12
+    )
     common = _COMMON_SHARE * bodies.mean_over_points(half) * shore
     return np.where(shore > 0, np.sqrt(local + common**2), 0.0)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from raystrip.methods.rasterize import rasterize
@@ -39,6 +40,7 @@ class Delineation:
     provenance: dict[str, Any]  # JSON-ready: version, source, options, guesses, facts
     message: str  # one line: what was found, or why nothing was
     maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)  # on `window`
+    region: shapely.Geometry | None = None  # of interest, if one was given
 
     @property
     def georeference(self) -> Georeference:
@@ -53,7 +55,9 @@ class Delineation:
         }
 
     def mask(self, window: Window) -> NDArray[np.uint8]:
-        """1 where a pixel's centre is in a body, 0 elsewhere, MASK_NODATA on no-data."""
+        """1 where a pixel's centre is in a body, 0 elsewhere, MASK_NODATA where not searched."""
         mask = (rasterize(self.contours.geometry, window) > 0).astype(np.uint8)
         mask[np.isnan(self.backscatter.read(window)[0])] = MASK_NODATA
+        if self.region is not None:
+            mask[rasterize([self.region], window) == 0] = MASK_NODATA
         return mask

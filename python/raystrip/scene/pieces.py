@@ -13,7 +13,7 @@ from raystrip.methods.rasterize import rasterize
 from raystrip.scene.source import Window
 
 INSIDE, AROUND = 0, 1
-COUNT, TOTAL, LOG_TOTAL, LOG_SQUARES = range(4)
+COUNT, TOTAL, LOG_SQUARES, LOG_TOTAL = range(4)  # the log totals of further bands follow
 _AROUND_FROM, _AROUND_TO = 2, 10  # pixels from the outline; the nearest ones are mixed
 
 
@@ -22,7 +22,7 @@ class Pieces:
     """In the source's pixel coordinates. The sums are of the first band."""
 
     geometry: NDArray[np.object_]
-    sums: NDArray[np.float64]  # (piece, INSIDE or AROUND, COUNT to LOG_SQUARES)
+    sums: NDArray[np.float64]  # (piece, INSIDE or AROUND, COUNT to LOG_TOTAL)
     points: NDArray[np.void]
     gradients: NDArray[np.float32]  # at each point, in dB per pixel along its normal
     blind: NDArray[np.int64]  # `pixel_keys` of the vertices that lie against no-data
@@ -32,7 +32,7 @@ class Pieces:
 
     def regrouped(self, geometry: NDArray[np.object_], group: NDArray[np.intp]) -> "Pieces":
         """Piece i becomes a part of geometry[group[i]], or is dropped where that index is -1."""
-        sums = np.zeros((len(geometry), 2, 4))
+        sums = np.zeros((len(geometry), *self.sums.shape[1:]))
         np.add.at(sums, group[group >= 0], self.sums[group >= 0])
         body = np.r_[group, -1][self.points["body"]]
         kept = (body >= 0) | (self.points["body"] < 0)
@@ -58,7 +58,9 @@ def concatenate(parts: list[Pieces]) -> Pieces:
     points["body"] = np.where(points["body"] < 0, -1, points["body"] + shift)
     return Pieces(
         np.concatenate([np.empty(0, object), *(part.geometry for part in parts)]),
-        np.concatenate([np.empty((0, 2, 4)), *(part.sums for part in parts)]),
+        np.concatenate(
+            [part.sums for part in parts if len(part)] or [np.empty((0, 2, LOG_TOTAL + 1))]
+        ),
         points,
         np.concatenate([np.empty(0, np.float32), *(part.gradients for part in parts)]),
         np.concatenate([np.empty(0, np.int64), *(part.blind for part in parts)]),
@@ -75,12 +77,12 @@ def measure(
     """Sum up what a method found in `image`, and move it to where `window` lies in the source."""
     intensity = image.intensity[0]
     geometry = np.array(bodies, object)
-    sums = np.zeros((len(geometry), 2, 4))
+    sums = np.zeros((len(geometry), 2, LOG_TOTAL + len(image.intensity)))
     gradients = np.full(len(points), np.nan, np.float32)
     xy = shapely.get_coordinates(geometry)
     if len(geometry):
-        labels = rasterize(geometry, (0, 0, *intensity.shape[::-1]))
-        _sum_inside(intensity, labels, sums)
+        labels = rasterize(geometry, (0, 0, intensity.shape[1], intensity.shape[0]))
+        _sum_inside(image.intensity, labels, sums)
         _sum_around(intensity, labels, points, sums, gradients)
     origin = np.array([window.left, window.top], float)
     blind = np.unique(pixel_keys(xy[_against_nodata(intensity, xy)] + origin))
@@ -114,8 +116,11 @@ def _sum_inside(
 ) -> None:
     for row in range(labels.shape[0]):
         for column in range(labels.shape[1]):
-            if labels[row, column] > 0 and intensity[row, column] > 0:
-                _add(sums, labels[row, column] - 1, INSIDE, intensity[row, column])
+            body = labels[row, column] - 1
+            if body >= 0 and intensity[0, row, column] > 0:
+                _add(sums, body, INSIDE, intensity[0, row, column])
+                for band in range(1, len(intensity)):
+                    sums[body, INSIDE, LOG_TOTAL + band] += np.log(intensity[band, row, column])
 
 
 @kernel
@@ -138,7 +143,7 @@ def _sum_around(
                 x = point["x"] + (step + 0.5) * point["normal_x"] - across * point["normal_y"]
                 y = point["y"] + (step + 0.5) * point["normal_y"] + across * point["normal_x"]
                 within = 0 <= x < width and 0 <= y < height
-                value = intensity[int(y), int(x)] if within else np.float32(np.nan)
+                value = float(intensity[int(y), int(x)]) if within else np.nan
                 inner += value if step == -2 else 0.0
                 outer += value if step == 1 else 0.0
                 if step >= _AROUND_FROM and value > 0 and labels[int(y), int(x)] == 0:

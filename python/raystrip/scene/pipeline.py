@@ -11,11 +11,12 @@ from raystrip.options import Options, parse_area
 from raystrip.scene import attributes
 from raystrip.scene.backscatter import Backscatter
 from raystrip.scene.delineation import Delineation
+from raystrip.scene.found import Progress, holder
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.pieces import Pieces
 from raystrip.scene.placement import Placement, Seed
 from raystrip.scene.reader import Reader
-from raystrip.scene.search import Progress, holder, search
+from raystrip.scene.search import search
 from raystrip.scene.source import Source
 
 
@@ -39,6 +40,7 @@ def run(
         found.window,
         source.georeference,
         looks[0],
+        correlation,
         with_darkspots=options.target == "oil",
     )
     guesses = dict(backscatter.guesses)
@@ -53,7 +55,14 @@ def run(
     }
     message = _message(layers[0].columns["area_px"], layers[0].columns["area_m2"], reason)
     return Delineation(
-        *layers, bodies.points, backscatter, found.window, provenance, message, found.maps
+        *layers,
+        bodies.points,
+        backscatter,
+        found.window,
+        provenance,
+        message,
+        found.maps,
+        placement.region,
     )
 
 

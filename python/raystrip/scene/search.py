@@ -1,38 +1,34 @@
 """Running a method over a scene: tile by tile, from seed to seed, or on the whole window."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.methods.base import Outline
+from raystrip.methods.crossing import cross_outline
 from raystrip.options import Options
+from raystrip.scene.found import Found, Progress, holder
 from raystrip.scene.pieces import Pieces, concatenate, measure
 from raystrip.scene.placement import Seed
 from raystrip.scene.reader import Reader
 from raystrip.scene.source import Window
-
-Progress = Callable[[int, int], None]
+from raystrip.scene.sweep import grow, sweep
 
 _RAY_REACH = 1024
 _MOST_UNTILED_PIXELS = 4096**2
-_SEED_SLACK = 2.0  # pixels; a seed on the very shore still means that body
-
-
-@dataclass
-class Found:
-    bodies: Pieces
-    window: Window
-    reason: str = ""  # why nothing was found, or nothing at some seeds
-    facts: dict[str, float | int | str] = field(default_factory=dict)
-    maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
 
 
 def search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: Progress) -> Found:
+    if options.method == "rays" and seeds:
+        return _seed_by_seed(
+            seeds, lambda seed, tick: grow(reader, options, seed, tick), reader, progress
+        )
+    if options.method == "rays":
+        return sweep(reader, options, progress)
     if options.method in ("paper", "jsd"):
         window = reader.window
         centre = Seed(
@@ -41,21 +37,19 @@ def search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: 
         if not seeds:
             reader.check(centre)
         return _seed_by_seed(
-            seeds or (centre,), lambda seed: _cast_rays(reader, options, seed), reader, progress
+            seeds or (centre,),
+            lambda seed, tick: _cast_rays(reader, options, seed),
+            reader,
+            progress,
         )
     return _segment_window(reader, options, seeds, progress)
 
 
-def holder(bodies: Pieces, seed: Seed) -> int | None:
-    left, top, right, bottom = shapely.bounds(bodies.geometry).T
-    gap = np.maximum.reduce([left - seed.x, seed.x - right, top - seed.y, seed.y - bottom])
-    near = np.flatnonzero(gap <= _SEED_SLACK)
-    gaps = shapely.distance(bodies.geometry[near], shapely.Point(seed.x, seed.y))
-    return int(near[gaps.argmin()]) if len(near) and gaps.min() <= _SEED_SLACK else None
-
-
 def _seed_by_seed(
-    seeds: tuple[Seed, ...], grow: Callable[[Seed], Found], reader: Reader, progress: Progress
+    seeds: tuple[Seed, ...],
+    outline: Callable[[Seed, Callable[[], None]], Found],
+    reader: Reader,
+    progress: Progress,
 ) -> Found:
     found = Found(concatenate([]), reader.window)
     reasons = []
@@ -63,7 +57,7 @@ def _seed_by_seed(
         progress(done, len(seeds))
         if shapely.intersects_xy(found.bodies.geometry, seed.x, seed.y).any():
             continue
-        new = grow(seed)
+        new = outline(seed, partial(progress, done, len(seeds)))
         found.facts = found.facts or new.facts
         found.bodies = concatenate([found.bodies, _apart(new.bodies, found.bodies)])
         if not len(new.bodies):
@@ -97,8 +91,6 @@ def _cast_rays(reader: Reader, options: Options, seed: Seed) -> Found:
 def _segment_window(
     reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: Progress
 ) -> Found:
-    from raystrip.methods.crossing import cross_outline
-
     window = _untiled(reader.window, options)
     progress(0, 1)
     image = reader.image(window)

@@ -58,4 +58,7 @@ class Source(Protocol):
     def georeference(self) -> Georeference: ...
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
-        """A new float32 or complex64 array of geophysical values, NaN where declared invalid."""
+        """A new float32 or complex64 array of geophysical values, NaN where declared invalid.
+
+        Zeros stay in a band that says `zero_declared`; see bands.DescribedBand.
+        """

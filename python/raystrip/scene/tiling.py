@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
 from typing import TypeVar
 
 from raystrip.scene.source import Window
@@ -19,7 +20,7 @@ def tiles(window: Window, side: int) -> list[Window]:
 
     def spans(start: int, stop: int) -> list[tuple[int, int]]:
         cuts = [start, *range(start + side, stop - side // 4, side), stop]
-        return list(zip(cuts, cuts[1:], strict=False))
+        return list(pairwise(cuts))
 
     return [
         Window(left, top, right, bottom)
@@ -34,7 +35,7 @@ def cores() -> int:
 
 
 def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job], threads: int) -> Iterator[Done]:
-    """Results in the order of the jobs, which are drawn on the calling thread and only as needed."""
+    """Results in the order of the jobs, which are drawn on the calling thread as needed."""
     if threads == 1:
         yield from map(work, jobs)
         return

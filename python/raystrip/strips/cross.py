@@ -12,7 +12,7 @@ from raystrip.speckle.distances import distance, statistic
 
 REACH = 12  # most rows on each side of the outline
 WIDTH = 3
-DISTANCE, STATISTIC, LOW, HIGH = range(4)
+DISTANCE, STATISTIC, LOW, HIGH, ROUGHNESS = range(5)
 
 _SEARCH = 3  # splits this many rows either way are tried
 _FEWEST_ROWS = 2
@@ -28,12 +28,14 @@ def scan(
     order: float,
     independence: float,
 ) -> NDArray[np.float64]:
-    """DISTANCE, STATISTIC and the split's 95 % interval (LOW, HIGH) for each strip.
+    """For each strip: DISTANCE, STATISTIC, the split's 95 % interval (LOW, HIGH) and ROUGHNESS.
+
+    Roughness is minus the log gamma of one law fitted to the whole strip.
 
     `strips` is (strip, 2 * REACH, WIDTH), with the outline in the middle; `rows` says how many rows
     count before it and after it. `independence` is the share of an independent pixel in each.
     """
-    found = np.empty((len(strips), 4))
+    found = np.empty((len(strips), 5))
     _scan(strips, rows, looks, kind, order, independence, _profile(looks), found)
     return found
 
@@ -110,6 +112,7 @@ def _scan(
     sums = np.empty(2 * REACH + 1)
     fits = np.empty((2 * REACH, 2, len(_LOG_SCALES)))  # split, side, scale
     totals = np.empty(2 * REACH)
+    pooled = np.empty(len(_LOG_SCALES))
     factors = np.exp(-_LOG_SCALES)
     for strip in range(len(strips)):
         first, last = REACH - rows[strip, 0], REACH + rows[strip, 1]
@@ -117,8 +120,11 @@ def _scan(
         highest = min(REACH + _SEARCH, last - _FEWEST_ROWS)
         level = 0.0
         for row in range(first, last):
-            level += math.log(float(strips[strip, row, 0]) * strips[strip, row, 2])
-        level = math.exp(-level / (2 * (last - first)))
+            product = 1.0
+            for across in range(WIDTH):
+                product *= strips[strip, row, across]
+            level += math.log(product)
+        level = math.exp(-level / (WIDTH * (last - first)))
         for row in range(first, last):
             for across in range(WIDTH):
                 values[row, across] = strips[strip, row, across] * level
@@ -129,6 +135,9 @@ def _scan(
             for row in range(lowest, highest):
                 sums[row + 1] = sums[row] + math.log(_row_term(values, row, factor)) / WIDTH
             total = sums[highest] + _mean_term(values, highest, last, factor) * (last - highest)
+            pooled[scale] = (
+                _look_up(profile[1], total / (last - first)) - looks * _LOG_SCALES[scale]
+            )
             for split in range(lowest, highest + 1):
                 before, after = (
                     sums[split] / (split - first),
@@ -136,6 +145,11 @@ def _scan(
                 )
                 fits[split, 0, scale] = _look_up(profile[1], before) - looks * _LOG_SCALES[scale]
                 fits[split, 1, scale] = _look_up(profile[1], after) - looks * _LOG_SCALES[scale]
+        top, weights, moment = pooled.max(), 0.0, 0.0
+        for scale in range(len(factors)):
+            weight = math.exp((pooled[scale] - top) * WIDTH * (last - first))
+            weights, moment = weights + weight, moment + weight * _LOG_SCALES[scale]
+        found[strip, ROUGHNESS] = -moment / weights
         best = lowest
         for split in range(lowest, highest + 1):
             before, after = fits[split, 0, 0], fits[split, 1, 0]

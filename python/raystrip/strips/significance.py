@@ -1,7 +1,8 @@
 """P-values of cross strips, from simulated strips of one law that are scanned in the same way.
 
-The chi-square law of the statistic holds for large independent samples and a split fixed beforehand.
-Simulation allows for what strips have instead: few pixels, correlated speckle and a chosen split.
+The statistic is chi-square for large independent samples and a split fixed beforehand. Simulation
+allows for what strips have instead: few pixels, correlated speckle, a chosen split, and fits that
+often lie at the smooth end of the G0 family.
 """
 
 from functools import lru_cache
@@ -12,13 +13,14 @@ from numpy.typing import NDArray
 from scipy import special
 
 from raystrip.options import DISTANCES, Options
-from raystrip.strips.cross import DISTANCE, HIGH, LOW, REACH, STATISTIC, WIDTH, scan
+from raystrip.strips.cross import DISTANCE, HIGH, LOW, REACH, ROUGHNESS, STATISTIC, WIDTH, scan
 
 ROW_COUNTS = (3, 6, REACH)  # a side has one of these lengths, so that few simulations are needed
 
-_SIMULATED_STRIPS = 3000
-_TAIL = 60  # beyond the largest so many, the tail is extended exponentially
-_TEXTURE = 0.02  # variance of the simulated log texture
+_SIMULATED_STRIPS = 4000
+_TAIL = 80  # beyond the largest so many, the tail is extended exponentially
+_TEXTURES = 12
+_CLASSES = 8  # of roughness
 
 
 class Verdicts(NamedTuple):
@@ -42,8 +44,9 @@ def judge(
     options: Options,
 ) -> Verdicts:
     """Test strips as `scan` takes them. Each side's number of rows must be one of ROW_COUNTS."""
-    # Rounded, so that similar scenes and bands share their simulations.
-    looks = float(np.exp(np.round(np.log(looks) * 20) / 20))
+    # Rounded, so that similar scenes and bands share their simulations; upward, because
+    # the laws take any excess of scatter for texture.
+    looks = float(2 ** (np.ceil(4 * np.log2(looks) - 0.2) / 4))
     rho = round(float(np.mean(correlation)), 2)
     kind, order = DISTANCES.index(options.distance), options.renyi_order
     independence = 1 / _covariance(rho, WIDTH).sum(0).mean() ** 2
@@ -52,8 +55,9 @@ def judge(
     shorter, longer = rows.min(1), rows.max(1)
     for sides in set(zip(shorter.tolist(), longer.tolist(), strict=True)):
         alike = (shorter == sides[0]) & (longer == sides[1])
-        null = _null_statistics(looks, rho, kind, order, sides)
-        p_values[alike] = _tail_share(null, found[alike, STATISTIC])
+        null = _null(looks, rho, kind, order, sides)
+        scales = np.interp(found[alike, ROUGHNESS], null.roughness, null.scales)
+        p_values[alike] = _tail_share(null.scaled, found[alike, STATISTIC] / scales)
     return Verdicts(
         found[:, DISTANCE], found[:, STATISTIC], p_values, found[:, LOW], found[:, HIGH]
     )
@@ -71,27 +75,45 @@ def _covariance(rho: float, size: int) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=8)
 def _null_strips(looks: float, rho: float) -> NDArray[np.float32]:
-    """Gamma speckle with a little texture, correlated through a Gaussian copula."""
-    normals = np.linspace(-6, 6, 241)
-    speckle = special.gammaincinv(looks, special.ndtr(normals))
+    """G0 strips from smooth to very rough, correlated through a Gaussian copula."""
+    gaussian_rho = rho + 0.13 * rho * (1 - rho)  # so that it acts like speckle summed from echoes
+    normals = np.linspace(-6, 6, 121)
+
+    def log_gamma(shape: float, field: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.interp(field, normals, np.log(special.gammaincinv(shape, special.ndtr(normals))))
 
     def root(size: int) -> NDArray[np.float64]:
-        values, vectors = np.linalg.eigh(_covariance(rho, size))
+        values, vectors = np.linalg.eigh(_covariance(gaussian_rho, size))
         return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
-    rng = np.random.default_rng(0)
-    noise = rng.standard_normal((2, _SIMULATED_STRIPS, 2 * REACH, WIDTH))
-    fields = root(2 * REACH) @ noise @ root(WIDTH)
-    logs = np.interp(fields[0], normals, np.log(speckle)) + np.sqrt(_TEXTURE / looks) * fields[1]
-    return np.exp(logs).astype(np.float32)
+    noise = np.random.default_rng(0).standard_normal((2, _SIMULATED_STRIPS, WIDTH, 2 * REACH))
+    speckle, texture = (root(WIDTH) @ noise @ root(2 * REACH)).transpose(0, 1, 3, 2)
+    logs = log_gamma(looks, speckle)
+    shapes = np.geomspace(1.2, 30 * looks, _TEXTURES)
+    for index, shape in enumerate(shapes):
+        logs[index::_TEXTURES] -= log_gamma(shape, texture[index::_TEXTURES])
+    return np.ascontiguousarray(np.exp(logs), np.float32)
+
+
+class _Null(NamedTuple):
+    """Rough strips have larger statistics. Over the scale for its roughness, each has one law."""
+
+    roughness: NDArray[np.float64]
+    scales: NDArray[np.float64]
+    scaled: NDArray[np.float64]  # sorted
 
 
 @lru_cache(maxsize=64)
-def _null_statistics(
-    looks: float, rho: float, kind: int, order: float, sides: tuple[int, int]
-) -> NDArray[np.float64]:
+def _null(looks: float, rho: float, kind: int, order: float, sides: tuple[int, int]) -> _Null:
     rows = np.tile(np.array(sides, np.int64), (_SIMULATED_STRIPS, 1))
-    return np.sort(scan(_null_strips(looks, rho), rows, looks, kind, order, 1.0)[:, STATISTIC])
+    found = scan(_null_strips(looks, rho), rows, looks, kind, order, 1.0)
+    classes = found[np.argsort(found[:, ROUGHNESS])].reshape(_CLASSES, -1, found.shape[1])
+    roughness = np.median(classes[..., ROUGHNESS], 1)
+    # The mean of the logarithms of the top eighth lies near the 5 % level, and is steadier.
+    top = np.sort(classes[..., STATISTIC])[:, -classes.shape[1] // 8 :]
+    scales = np.exp(np.log(top + 1e-9).mean(1))
+    scaled = found[:, STATISTIC] / np.interp(found[:, ROUGHNESS], roughness, scales)
+    return _Null(roughness, scales, np.sort(scaled))
 
 
 def _tail_share(null: NDArray[np.float64], statistics: NDArray[np.float64]) -> NDArray[np.float64]:

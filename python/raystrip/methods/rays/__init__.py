@@ -1,0 +1,1 @@
+"""The default method: any shoreline, with or without a seed. docs/rays.md explains it."""

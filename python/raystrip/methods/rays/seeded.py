@@ -1,0 +1,156 @@
+"""The rule for the region that holds a seed, from the law at the seed and what surrounds it."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from raystrip.methods.base import Image
+from raystrip.methods.rays.blend import Blend
+from raystrip.methods.rays.cells import CELL, DECIBEL, halve, smooth
+from raystrip.methods.rays.rules import SHIP, Demands, Effort, Latitude, Rule, Threshold
+from raystrip.methods.rays.water import water_rule
+from raystrip.strips.cumulants import speckle_cumulants
+
+_BLOCK_SIDES = (15, 9, 5, 3, 2)  # a trial window has 3 x 3 such blocks
+_TOLERANCE = 0.25 * DECIBEL  # no real surface is more even than this
+_JUDGED_PIXELS = 150  # independent ones, from which a place's law is compared with the seed's
+_CLEAR_GAP = 2.5 * DECIBEL
+
+
+@dataclass(frozen=True)
+class AlikeRule(Rule):
+    """Whatever has the seed's mean and variance of log intensity, in every band."""
+
+    means: tuple[float, ...] = ()
+    variances: tuple[float, ...] = ()
+    pixels: int = 0  # from which they were taken
+
+    def propose(
+        self, logs: NDArray[np.float32], threshold: NDArray[np.float32]
+    ) -> NDArray[np.float32]:
+        area = self.blend.area
+        sigma = max(np.sqrt(min(_JUDGED_PIXELS * area, self.pixels) / (4 * np.pi)) / 2, 0.4)
+        valid = ~np.isnan(logs[0])
+        count = np.maximum(smooth(halve(valid.astype(np.float32)), sigma), 1e-6)
+        noise = area * (1 / np.maximum(2 * count, 4) + 1 / self.pixels)
+        misfit = np.zeros_like(count)
+        for band, mean, variance in zip(logs, self.means, self.variances, strict=True):
+            centred = np.where(valid, band - np.float32(mean), np.float32(0))
+            shift, square = smooth(np.stack([halve(centred), halve(centred**2)]), sigma) / count
+            roughness = np.log(np.maximum(square - shift**2, 1e-9) / variance)
+            misfit += shift**2 / (variance * noise + _TOLERANCE**2)
+            misfit += roughness**2 / (3 * noise + 0.005)
+        evidence = np.clip(1 - misfit / (5 + 4 * len(logs)), -1, 1)
+        return np.where(count > 1e-3, evidence, 0).astype(np.float32)
+
+
+def seed_rules(image: Image, seed: tuple[float, float], target: str) -> list[Rule]:
+    """Rules to try in turn. `image` shows the seed's surroundings.
+
+    The first knows nothing of calibration. A second follows where the seed is as dark as water,
+    for a sea whose shore is out of sight or whose wind patterns would stop the first.
+    """
+    blend = Blend.of(image)
+    sample = _even_window(image, blend, int(seed[0]), int(seed[1]))
+    level = float(blend.level(sample).mean())
+    rules = [_relative_rule(image, blend, sample, -1 if target == "bright" else 1)]
+    if target == "water" and image.calibrated:
+        water = water_rule([image])
+        if level < water.threshold.levels.item() - DECIBEL:
+            rules.append(water)
+    return rules
+
+
+def _relative_rule(image: Image, blend: Blend, sample: NDArray[np.float32], sign: int) -> Rule:
+    level = float(blend.level(sample).mean())
+    gap = _gap_to_surroundings(image, blend, level, sign)
+    if gap >= _CLEAR_GAP:
+        margin = 0.45 * gap
+        return Rule(
+            blend,
+            sign,
+            Threshold.flat(level + sign * margin),
+            Latitude(0.5 * margin, 0.7 * margin, contrast=0.5 * margin, certain=0.3 * margin),
+            Demands(step=gap / 4, ship_peak=np.exp(level + gap + SHIP) if sign > 0 else np.inf),
+            Effort(rounds=4, steps=30, reach=2),
+        )
+    floors = [0.7 * speckle_cumulants(looks)[1] for looks in image.looks]
+    return AlikeRule(
+        blend,
+        0,
+        Threshold.flat(level),
+        demands=Demands(share=(0.2, 1.0)),
+        effort=Effort(rounds=4, reach=4, price=1.4),
+        means=tuple(sample.mean(1).tolist()),
+        variances=tuple(np.maximum(sample.var(1), floors).tolist()),
+        pixels=sample.shape[1],
+    )
+
+
+def _gap_to_surroundings(image: Image, blend: Blend, level: float, sign: int) -> float:
+    """How far the nearer of the brighter surfaces lie above `level`; 0 if many lie below it."""
+    overview = blend.overview(image.intensity, CELL)
+    valid = ~np.isnan(overview)
+    sigma = blend.smoothing(CELL, 0.35 * DECIBEL)
+    total, count = smooth(np.stack([np.where(valid, overview, 0), valid]), sigma)
+    rises = sign * (total[valid] / count[valid] - level)
+    above = rises[rises > 1.3 * DECIBEL]
+    if len(above) <= 3 * np.count_nonzero(rises < -2 * DECIBEL) + 3:
+        return 0.0
+    return float(np.quantile(above, 0.3))
+
+
+def _even_window(image: Image, blend: Blend, column: int, row: int) -> NDArray[np.float32]:
+    """Log intensity, as (band, pixel), of the largest window at the seed that has one law."""
+    reach = 3 * _BLOCK_SIDES[0]
+    top, left = max(row - reach, 0), max(column - reach, 0)
+    logs = np.log(image.intensity[:, top : row + reach + 1, left : column + reach + 1])
+    level = blend.level(logs)
+    row, column = row - top, column - left
+
+    def around(radius: int) -> tuple[slice, slice]:
+        return np.s_[
+            max(row - radius, 0) : row + radius + 1, max(column - radius, 0) : column + radius + 1
+        ]
+
+    nearest = [patch[~np.isnan(patch)] for patch in (level[around(1)], level[around(3)])]
+    for side in _BLOCK_SIDES:
+        trials = []
+        offsets = {round(share * (3 * side - 1)) for share in (0.06, 0.28, 0.5, 0.72, 0.94)}
+        for down, across in product(offsets, repeat=2):
+            window = np.s_[
+                row - down : row - down + 3 * side, column - across : column - across + 3 * side
+            ]
+            if min(row - down, column - across) >= 0 and level[window].size == 9 * side**2:
+                trials.append((_unevenness(level[window], nearest, blend), window))
+        unevenness, best = min(trials, key=lambda trial: trial[0], default=(np.inf, around(1)))
+        if unevenness < special.chdtri(18, 0.01):
+            break
+    else:
+        best = around(1)
+    sample = logs[:, best[0], best[1]].reshape(len(logs), -1)
+    return sample[:, ~np.isnan(sample[0])]
+
+
+def _unevenness(
+    level: NDArray[np.float32], nearest: list[NDArray[np.float32]], blend: Blend
+) -> float:
+    """About chi-square with 18 degrees of freedom where the blocks and the seed share one law."""
+    if np.isnan(level).any():
+        return np.inf
+    side = len(level) // 3
+    blocks = level.reshape(3, side, 3, side)
+    means, variances = blocks.mean((1, 3)), blocks.var((1, 3), ddof=1) + 1e-9
+    variance = max(float(np.median(variances)), blend.noise**2)
+
+    def noise(pixels: int) -> float:
+        return blend.area / (pixels + blend.area - 1)
+
+    total = 9 * means.var() / (variance * noise(side**2) + _TOLERANCE**2)
+    total += 9 * np.log(variances).var() / (4 * noise(side**2 - 1) + 0.005)
+    for patch in nearest[: 1 + (side > 3)]:
+        total += (patch.mean() - means.mean()) ** 2 / (variance * noise(len(patch)) + _TOLERANCE**2)
+    return float(total)

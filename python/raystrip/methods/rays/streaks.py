@@ -1,0 +1,95 @@
+"""Long, thin slicks: too narrow to pay for their outline pixel by pixel, but clear along a line."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip._jit import fast_kernel
+from raystrip.methods.rays.cells import add_scaled
+
+_DIRECTIONS = 16
+_LENGTH = 13  # pixels ahead of a pixel, and as many behind it
+_FLANK = 3  # pixels to the sea on either side
+_MARGIN = 2 * (_LENGTH + _FLANK)
+
+
+def streak_noise(levels: list[NDArray[np.float32]]) -> tuple[float, ...]:
+    """For each direction, the usual scatter of a line against its flanks; waves raise it."""
+    noise = []
+    for direction in range(_DIRECTIONS):
+        offsets, (down, across) = _line(direction)
+        gaps = []
+        for level in levels:
+            means = _line_means(level, offsets, np.nan)
+            gaps.append((means - np.roll(means, (down, across), (0, 1)))[::2, ::2].ravel())
+        known = np.abs(np.concatenate(gaps))
+        known = known[~np.isnan(known)]
+        noise.append(1.48 * float(np.median(known)) if len(known) else np.inf)
+    return tuple(noise)
+
+
+def streaks(
+    depth: NDArray[np.float32], noise: tuple[float, ...], least: float
+) -> NDArray[np.bool_]:
+    """Lines deeper than chance allows, whose halves both lie `least` below both of their flanks."""
+    limit = 3 * least + 3 * min(noise)  # or every line through a blot would count
+    held = np.clip(np.nan_to_num(depth), -limit, limit, dtype=np.float32)
+    found = np.zeros(depth.shape, bool)
+    for direction, scatter in enumerate(noise):
+        offsets, flank = _line(direction)
+        bar = max(1.5 * least, 2.2 * scatter)  # 4.4 standard deviations of a whole line
+        means = _line_means(held, offsets, 0.0)
+        _mark(means, offsets, np.array(flank), max(least, 0.7 * scatter), bar, found)
+    return found
+
+
+def _line(direction: int) -> tuple[NDArray[np.int64], tuple[int, int]]:
+    """Row and column offsets of a line's pixels, and of its flank."""
+    angle = np.pi * direction / _DIRECTIONS
+    along = np.array([np.sin(angle), np.cos(angle)])
+    offsets = np.rint(np.arange(_LENGTH)[:, None] * along / np.abs(along).max()).astype(np.int64)
+    return offsets, (round(_FLANK * along[1]), round(-_FLANK * along[0]))
+
+
+def _line_means(
+    values: NDArray[np.float32], offsets: NDArray[np.int64], beyond: float
+) -> NDArray[np.float32]:
+    """On a grid that reaches half of _MARGIN past the frame."""
+    padded = np.pad(values, _MARGIN, constant_values=beyond)
+    means = np.zeros((values.shape[0] + _MARGIN, values.shape[1] + _MARGIN), np.float32)
+    _sum_along(padded, offsets + _MARGIN // 2, np.float32(1 / len(offsets)), means)
+    return means
+
+
+@fast_kernel
+def _sum_along(
+    values: NDArray[np.float32],
+    offsets: NDArray[np.int64],
+    weight: np.float32,
+    sums: NDArray[np.float32],
+) -> None:
+    for row in range(sums.shape[0]):
+        for step in range(len(offsets)):
+            add_scaled(sums[row], values[row + offsets[step, 0], offsets[step, 1] :], weight)
+
+
+@fast_kernel
+def _mark(
+    means: NDArray[np.float32],
+    offsets: NDArray[np.int64],
+    flank: NDArray[np.int64],
+    least: float,
+    bar: float,
+    found: NDArray[np.bool_],
+) -> None:
+    height, width = found.shape
+    back_y, back_x, flank_y, flank_x = offsets[-1, 0], offsets[-1, 1], flank[0], flank[1]
+    for row in range(height):
+        for column in range(width):
+            y, x = row + _MARGIN // 2, column + _MARGIN // 2
+            if means[y, x] + means[y - back_y, x - back_x] <= 2 * bar:
+                continue
+            relief = np.inf
+            for v, u in ((y, x), (y - back_y, x - back_x)):
+                flanks = max(means[v + flank_y, u + flank_x], means[v - flank_y, u - flank_x])
+                relief = min(relief, means[v, u] - flanks)
+            found[row, column] |= relief > least

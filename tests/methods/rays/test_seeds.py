@@ -1,0 +1,59 @@
+"""A seed asks for the one region that holds it."""
+
+import numpy as np
+import pytest
+import shapely
+from scipy import ndimage
+
+from speckled import blob, delineate, iou, mask_of, pixels_of, scene, speckle, texture
+
+SHAPE = (256, 256)
+
+
+def region_and_image(kind):
+    rng = np.random.default_rng(8)
+    region = pixels_of(blob(rng, (128, 128), 75), SHAPE)
+    fields = np.kron(rng.choice([14.0, 26.0], (4, 4)), np.ones((64, 64)))
+    smooth, rough = (texture(rng, SHAPE, alpha) * speckle(rng, SHAPE) for alpha in (-20, -2.5))
+    return region, {
+        "water": scene(rng, region, correlated=True),
+        "faint": scene(rng, region, water=18, land=20),
+        "bright": scene(rng, region, water=-5, land=-11, correlated=True),
+        "between": scene(rng, region, water=20, land=fields),
+        "smooth": np.where(region, smooth, rough),
+        "rough": np.where(region, rough, smooth),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["water", "faint", "bright", "between", "smooth", "rough"])
+def test_the_region_is_found_from_anywhere_inside(kind):
+    region, intensity = region_and_image(kind)
+    depth = ndimage.distance_transform_edt(region)
+    rng = np.random.default_rng(1)
+    masks = []
+    for pixels_from_shore in (50, 20, 10, 6):
+        row, column = rng.choice(np.argwhere(np.round(depth) == pixels_from_shore))
+        masks.append(mask_of(delineate(intensity, [(column + 0.5, row + 0.5)])))
+    assert min(iou(mask, region) for mask in masks) > 0.96
+    assert min(iou(mask, masks[0]) for mask in masks) > 0.985
+
+
+def test_only_the_seeded_bodies_are_returned_and_each_once():
+    rng = np.random.default_rng(2)
+    lakes = [blob(rng, (50, 50), 30), blob(rng, (180, 70), 4), blob(rng, (120, 190), 40)]
+    intensity = scene(rng, pixels_of(shapely.union_all(lakes), SHAPE), correlated=True)
+    found = delineate(intensity, [(50, 50, "north"), (180, 70), (55, 45, "again")])
+    assert found.contours.columns["seed"].tolist() == ["north; again", "2"]
+    assert found.contours.columns["area_px"] == pytest.approx(
+        [lakes[0].area, lakes[1].area], rel=0.2
+    )
+
+
+@pytest.mark.parametrize("correlated", [False, True])
+@pytest.mark.parametrize("looks", [1, 4])
+def test_a_seed_in_a_scene_of_one_law_finds_nothing(looks, correlated):
+    rng = np.random.default_rng(looks)
+    intensity = 0.1 * speckle(rng, SHAPE, looks, correlated)
+    found = delineate(intensity, rng.uniform(0, 256, (4, 2)))
+    assert len(found.contours) == 0
+    assert "passes the test" in found.message

@@ -1,0 +1,59 @@
+"""Small scenes with known truth, made independently of the product's simulator."""
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from raystrip.formats.sources import open_source
+from raystrip.methods.rasterize import rasterize
+from raystrip.options import Options
+from raystrip.scene.pipeline import run
+from raystrip.scene.placement import Placement, Seed
+
+
+def speckle(rng, shape, looks=4, correlated=False):
+    """Mean 1. Correlated: neighbours at 0.64 over the last two axes, as in Sentinel-1 GRD."""
+    if not correlated:
+        return rng.gamma(looks, 1 / looks, shape)
+    echoes = rng.standard_normal((2 * looks, *shape), np.float32)
+    power = (ndimage.gaussian_filter(echoes, 1.05, axes=(-2, -1), mode="wrap") ** 2).sum(0)
+    return power / power.mean()
+
+
+def texture(rng, shape, alpha):
+    """The backscatter of the G0 law, with mean 1."""
+    return (-alpha - 1) / rng.gamma(-alpha, size=shape)
+
+
+def blob(rng, centre, radius):
+    angles = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+    waves = sum(
+        rng.uniform(0.05, 0.3) / k * np.sin(k * angles + rng.uniform(0, 7)) for k in range(2, 7)
+    )
+    rim = complex(*centre) + radius * (1 + waves) * np.exp(1j * angles)
+    return shapely.Polygon(np.c_[rim.real, rim.imag])
+
+
+def pixels_of(geometry, shape):
+    rows, columns = np.indices(shape)
+    shapely.prepare(geometry)
+    return shapely.contains_xy(geometry, columns + 0.5, rows + 0.5)
+
+
+def scene(rng, truth, water=-21.0, land=-9.0, **speckle_options):
+    decibels = np.where(truth, water, land)
+    return (10 ** (decibels / 10) * speckle(rng, truth.shape, **speckle_options)).astype(np.float32)
+
+
+def delineate(intensity, seeds=(), **options):
+    placement = Placement(tuple(Seed(*seed) for seed in seeds))
+    with open_source(np.asarray(intensity, np.float32)) as source:
+        return run(source, Options(units="intensity", **options), placement)
+
+
+def mask_of(found):
+    return rasterize(found.contours.geometry, found.window) > 0
+
+
+def iou(first, second):
+    return (first & second).sum() / (first | second).sum()
