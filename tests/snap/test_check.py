@@ -1,4 +1,5 @@
 import os
+import shlex
 import sys
 import zipfile
 from pathlib import Path
@@ -68,7 +69,7 @@ def test_another_program_named_gpt_is_not_snap(ready, tmp_path, monkeypatch):
 @pytest.mark.parametrize("missing", ["snappy.properties", "jpyconfig.properties"])
 def test_esa_snappy_not_configured(ready, tmp_path, missing):
     next(tmp_path.rglob(missing)).unlink()
-    assert f"{ready.home}/bin/snappy-conf {sys.executable}" in problem(ready).mend
+    assert shlex.join([f"{ready.home}/bin/snappy-conf", sys.executable]) in problem(ready).mend
 
 
 def test_configured_python_lacks_raystrip(ready, tmp_path):
@@ -80,7 +81,7 @@ def test_configured_python_lacks_raystrip(ready, tmp_path):
 def test_another_python_first_on_path(ready, tmp_path, monkeypatch):
     other = write(tmp_path / "other/python3", "#!/bin/sh\necho /elsewhere\n")
     monkeypatch.setenv("PATH", str(other.parent), prepend=":")
-    assert f"export PATH={Path(sys.executable).parent}:" in problem(ready).mend
+    assert f"export PATH={shlex.quote(str(Path(sys.executable).parent))}:" in problem(ready).mend
 
 
 def test_installed_as_a_jar_too(ready):
