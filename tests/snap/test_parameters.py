@@ -48,8 +48,8 @@ def test_empty_parameters_mean_the_defaults(empty):
 
 
 def test_values_arrive_as_options():
-    given = {"seed": "15,45.1; 16,46;", "band": ["a", " b"], "looks": "4.4", "seeds": Path("s.csv")}
-    expected = Options(seed=((15, 45.1), (16, 46)), band=("a", "b"), looks=4.4, seeds="s.csv")
+    given = {"seed": "15,45.1; 16,46;", "band": ["a", " b"], "looks": "4.4", "exclude": Path("x")}
+    expected = Options(seed=((15, 45.1), (16, 46)), band=("a", "b"), looks=4.4, exclude="x")
     assert read_settings(given.get).options == expected
 
 
