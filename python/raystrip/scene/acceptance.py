@@ -45,6 +45,7 @@ def _passes(
     share = np.bincount(owner, points["accepted"], len(areas)) / strips
     step = np.bincount(owner, points["step"], len(areas)) / strips
     chance = _LUCKIEST * rule.blend.noise * np.sqrt(rule.blend.area / (areas + rule.blend.area))
+    chance += chance**2 / 6  # the logarithm of speckle has a long lower tail
     if rule.sign:
         steps_up = rule.sign * step >= np.maximum(least_step, chance)
     else:
@@ -62,11 +63,15 @@ def _fill_false_islands(bodies: Pieces, rule: Rule) -> Pieces:
     hole_of_point = _ring_of_points(rings[holes], bodies.points)
     on_hole = np.flatnonzero(hole_of_point >= 0)
     points, hole = bodies.points[on_hole], hole_of_point[on_hole]
-    peak = np.zeros(len(holes))
-    np.maximum.at(peak, hole, points["peak"])
-    areas = shapely.polygons(rings[holes])
-    is_ship = (peak > rule.demands.ship_peak) & (shapely.area(areas) < _LARGEST_SHIP)
-    false = is_ship | ~_passes(points, hole, shapely.area(areas), 0.6 * rule.demands.step, rule)
+    strips = np.bincount(hole, minlength=len(holes))
+    peak = np.exp(np.bincount(hole, np.log(points["peak"]), len(holes)) / np.maximum(strips, 1))
+    islands = shapely.polygons(rings[holes])
+    areas = shapely.area(islands)
+    # A small boat is blurred, so it needs less of a peak.
+    is_ship = (peak > rule.demands.ship_peak * np.clip(areas / 100, 0.25, 1)) & (
+        areas < _LARGEST_SHIP
+    )
+    false = is_ship | ~_passes(points, hole, areas, 0.6 * rule.demands.step, rule)
     if not false.any():
         return bodies
 
@@ -81,7 +86,7 @@ def _fill_false_islands(bodies: Pieces, rule: Rule) -> Pieces:
     # A body inside a filled hole is now a part of the one around it.
     shells = np.setdiff1d(np.arange(len(rings)), holes)
     corners = shapely.get_point(rings[shells], 0)
-    nested = shapely.STRtree(corners).query(areas[false], "contains")[1]
+    nested = shapely.STRtree(corners).query(islands[false], "contains")[1]
     return filled.where(~np.isin(np.arange(len(filled)), nested))
 
 

@@ -57,7 +57,7 @@ COLUMNS = {
 
 # The area's error has a part that averages out along the shore and a part that does not.
 # Both are set by simulation; see docs/rays.md.
-_ERROR_LENGTH = 7.5
+_ERROR_LENGTH = 7.0
 _PIXEL_ERROR = 0.34
 _COMMON_SHARE = 0.06
 

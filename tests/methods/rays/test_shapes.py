@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from scipy import ndimage
 
 from speckled import blob, delineate, iou, mask_of, pixels_of, scene, speckle, texture
 
@@ -132,8 +133,6 @@ def test_a_trend_across_the_swath_and_land_that_changes(rng, gain):
 
 @pytest.mark.parametrize("treatment", ["oversampled", "filtered"])
 def test_resampled_and_filtered_data(rng, lake, treatment):
-    from scipy import ndimage
-
     intensity = scene(rng, lake, looks=1) * np.where(lake, 1, texture(rng, SHAPE, -6))
     if treatment == "oversampled":
         intensity, lake = (
@@ -159,6 +158,12 @@ def test_a_slick_on_a_sea_with_a_trend(rng, radius):
     found = delineate(scene(rng, slick, water=sea - 5, land=sea, correlated=True), target="oil")
     assert len(found.contours) == 1
     assert iou(mask_of(found), slick) > (0.85 if radius < 50 else 0.98)
+
+
+def test_a_faint_slick_that_covers_much_of_the_scene(rng):
+    slick = pixels_of(blob(rng, (120, 135), 90), SHAPE)
+    found = delineate(scene(rng, slick, water=18, land=20), target="oil")
+    assert iou(mask_of(found), slick) > 0.975
 
 
 def test_a_long_thin_slick(rng):

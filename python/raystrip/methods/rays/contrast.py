@@ -20,12 +20,18 @@ def spot_rule(sample: list[Image], sign: int, overview: Threshold) -> Rule:
     """Slicks darker (`sign` 1), or spots brighter (-1), than the background around them."""
     blend = Blend.of(sample[0])
     levels = sign * overview.levels
-    background = _background(levels, max(_BACKGROUND_WIDTH / overview.spacing, 1.5))
-    depths = (background - levels)[~np.isnan(levels)]
-    clutter = 1.48 * float(np.median(np.abs(depths)))
-    # Beside a deep slick, faint streaks are far more often look-alikes.
-    beside_deepest = min(-0.3 * _lowest(-depths), 3.5 * DECIBEL)
-    margin = max(_FAINTEST_SPOT, 2 * clutter, beside_deepest)
+    finest = max(_BACKGROUND_WIDTH / overview.spacing, 1.5)
+    gap = _gap_of_two_classes(_evened(levels, blend, overview.spacing, 0.25 * DECIBEL)[0])
+    if DECIBEL < gap < 2 * _FAINTEST_SPOT:  # a faint slick so large that it is a class of its own
+        margin = gap / 2
+        background = _background(levels, margin, 2 * finest, margin)
+    else:
+        background = _background(levels, 2.25 * DECIBEL, finest, 1.5 * DECIBEL)
+        heights = (levels - background)[~np.isnan(levels)]
+        clutter = 1.48 * float(np.median(np.abs(heights)))
+        # Beside a deep slick, faint streaks are far more often look-alikes.
+        beside_deepest = min(-0.3 * _lowest(heights), 3.5 * DECIBEL) if sign > 0 else 0
+        margin = max(_FAINTEST_SPOT, 2 * clutter, beside_deepest)
     patches = [image.intensity[:, :512, :512] for image in sample[:: max(1, len(sample) // 6)]]
     return Rule(
         blend,
@@ -46,11 +52,7 @@ def spot_rule(sample: list[Image], sign: int, overview: Threshold) -> Rule:
 
 def dark_class_rule(blend: Blend, overview: Threshold) -> Rule:
     """Water in uncalibrated data: the darkest class, where it lies well below the land."""
-    valid = ~np.isnan(overview.levels)
-    trend = _trend(overview.levels)
-    width = blend.smoothing(overview.spacing, 0.4 * DECIBEL)
-    total, count = smooth(np.stack([np.where(valid, overview.levels - trend, 0), valid]), width)
-    levels = total[valid] / count[valid]
+    levels, trend = _evened(overview.levels, blend, overview.spacing, 0.4 * DECIBEL)
     water = np.median(levels[levels <= _lowest(levels) + 1.5 * DECIBEL])
     brighter = levels[levels > water + 3 * DECIBEL]
     land = np.median(brighter) if len(brighter) else water
@@ -70,6 +72,28 @@ def dark_class_rule(blend: Blend, overview: Threshold) -> Rule:
         ),
         Effort(steps=12 if gap > 5 * blend.noise else 30),
     )
+
+
+def _evened(
+    levels: NDArray[np.float32], blend: Blend, spacing: int, noise: float
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The valid levels, less their trend and smoothed down to `noise`; and that trend."""
+    valid, trend = ~np.isnan(levels), _trend(levels)
+    grids = np.stack([np.where(valid, levels - trend, 0), valid])
+    total, count = smooth(grids, blend.smoothing(spacing, noise))
+    return total[valid] / count[valid], trend
+
+
+def _gap_of_two_classes(levels: NDArray[np.float32]) -> float:
+    """Between the means of Otsu's classes, if they explain more than a mere slope would (3/4)."""
+    ordered = np.sort(levels) - levels.mean(dtype=float)
+    if len(ordered) < 64:
+        return 0.0
+    share = np.arange(1, len(ordered)) / len(ordered)
+    gaps = -np.cumsum(ordered)[:-1] / len(ordered) / (share * (1 - share))
+    between = share * (1 - share) * gaps**2
+    best = between.argmax()
+    return float(gaps[best]) if between[best] > 0.8 * ordered.var() else 0.0
 
 
 def _lowest(values: NDArray[np.float32]) -> float:
@@ -95,7 +119,9 @@ def _trend(levels: NDArray[np.float32]) -> NDArray[np.float32]:
     return plane
 
 
-def _background(levels: NDArray[np.float32], finest: float) -> NDArray[np.float32]:
+def _background(
+    levels: NDArray[np.float32], below_plane: float, finest: float, below_surface: float
+) -> NDArray[np.float32]:
     """The smooth upper surface of `levels`: cells far below it do not count.
 
     From a plane to ever finer scales, it follows a trend or a gradual lull but bridges a sharp dip.
@@ -107,12 +133,12 @@ def _background(levels: NDArray[np.float32], finest: float) -> NDArray[np.float3
     # The ridge keeps a patch in one corner from tilting the whole sea.
     ridge = np.diag([1e-9, 0.002, 0.002]) * valid.sum()
     for _ in range(4):
-        counted = levels > plane - 2.25 * DECIBEL
+        counted = levels > plane - below_plane
         terms = basis[counted]
         plane = basis @ np.linalg.solve(terms.T @ terms + ridge, terms.T @ levels[counted])
     surface = plane.astype(np.float32)
     for width in (4 * finest, 2 * finest, finest, finest, finest):
-        counted = levels > surface - 1.5 * DECIBEL
+        counted = levels > surface - below_surface
         total, count = smooth(np.stack([np.where(counted, levels, 0), counted]), width)
         lean = np.float32(0.02 * width**2)
         surface = (total + lean * surface) / (count + lean)

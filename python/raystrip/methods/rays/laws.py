@@ -47,8 +47,8 @@ def local_laws(
         contrast = np.abs(rule.blend.weights @ (levels[OUTSIDE] - levels[INSIDE])) + 1e-9
         blur = np.clip((_SHARP - jump / contrast) / (_SHARP - _BLURRED), 0, 1)
         levels, furthest = rule.confine(levels, threshold, blur)
-        # A rough inner law would welcome the dykes and banks that made it rough.
-        variance[INSIDE] = np.minimum(variance[INSIDE], speckle + _MOST_TEXTURE)
+        if rule.sign > 0:  # a rough law for water would welcome the dykes that made it rough
+            variance[INSIDE] = np.minimum(variance[INSIDE], speckle + _MOST_TEXTURE)
         terms = _terms(levels, bias, variance, looks, 6 * DECIBEL)
         # A blurred shore lies nearer to the bright side than where both laws are equally likely.
         rise = rule.blend.weights @ (levels[OUTSIDE] - levels[INSIDE])

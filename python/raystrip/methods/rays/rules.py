@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from raystrip.methods.rays.blend import Blend
 from raystrip.methods.rays.cells import CELL, DECIBEL, enlarge, halve
 
-SHIP = 12 * DECIBEL  # a ship's peak above whatever lies outside the bodies
+SHIP = 14 * DECIBEL  # a ship's peak above whatever lies outside the bodies
 _PROPOSAL_PRICE = 0.65  # of a pixel of outline, in the noise of an independent pixel
 
 

@@ -33,7 +33,7 @@ def water_rule(sample: list[Image]) -> Rule:
             contrast=2.5 * DECIBEL,
             certain=(threshold - sure) * DECIBEL,
         ),
-        Demands(step=4.5 * DECIBEL, sure_level=sure * DECIBEL, ship_peak=2.0),
+        Demands(step=4.5 * DECIBEL, sure_level=sure * DECIBEL, ship_peak=4.0),
         Effort(steps=12),
     )
 
@@ -50,6 +50,7 @@ def _adapted(threshold: float, decibels: NDArray[np.float32], usual: float) -> f
     bright = int(np.argmax(np.where(centres >= centres[dark] + 5, counts, -1)))
     valley = dark + int(counts[dark:bright].argmin())
     is_sea = counts[:valley].sum() > _SEA_SHARE * counts.sum()
-    if is_sea and counts[valley] < 0.15 * min(counts[dark], counts[bright]):
+    shallowest = 0.5 if centres[dark] < usual + 0.5 else 0.12  # a brighter class may be fields
+    if is_sea and counts[valley] < shallowest * min(counts[dark], counts[bright]):
         return max(threshold, float(centres[dark]) + 2.5)
     return threshold

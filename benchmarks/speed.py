@@ -1,0 +1,163 @@
+"""Measure every speed target side by side, and print a Markdown table. Needs Linux or macOS.
+
+python benchmarks/speed.py [--scratch DIR] [--chips DIR] [--repeats N]
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import mosaics
+import numpy as np
+
+import raystrip
+from raystrip.assess import simulate
+
+HERE = Path(__file__).resolve().parent
+RAYSTRIP = Path(sys.executable).with_name("raystrip")
+
+# A child's peak memory starts from its parent's, so a small process does the measuring.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def process(command, repeats, environment=None):
+    """Median seconds and peak gigabytes of a whole process, and what it said on stderr."""
+    runs = [
+        subprocess.run(
+            [sys.executable, "-c", MEASURE, *map(str, command)],
+            capture_output=True,
+            text=True,
+            check=True,
+            env={**os.environ, **(environment or {})},
+        )
+        for _ in range(repeats)
+    ]
+    seconds, peaks = np.array([run.stdout.split() for run in runs], float).T
+    unit = 1 if sys.platform == "darwin" else 1024
+    return np.median(seconds), peaks.max() * unit / 1e9, runs[0].stderr
+
+
+def median_seconds(calls):
+    seconds = []
+    for call in calls:
+        start = time.perf_counter()
+        call()
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds)
+
+
+def row(work, target, measured):
+    print(f"| {work} | {target} | {measured} |", flush=True)
+
+
+def in_process():
+    sys.path.insert(0, str(HERE.parent / "tests"))
+    from reference import paper_scipy
+
+    scenes = [simulate.lagoon(np.random.default_rng(draw), 500, 2).intensity for draw in range(8)]
+
+    def warm(**options):
+        calls = [
+            lambda s=s: raystrip.delineate(s, seed_pixel=(250, 250), **options) for s in scenes
+        ]
+        calls[0]()
+        return median_seconds(calls[1:])
+
+    fast = warm(method="paper", looks=2, roi_pixel="0,0,500,500")
+    strips = [paper_scipy.strip(scenes[0], (250, 250), angle) for angle in (0.3, 2.4, 4.5)]
+    ray = median_seconds([lambda strip=strip: paper_scipy.edge(strip, 2) for strip in strips])
+    row(
+        "`--method paper`, 63 rays, 500 x 500, warm",
+        "1,000 times SciPy",
+        f"{63 * ray / fast:,.0f} times: {fast:.3f} s, against {ray:.1f} s a ray",
+    )
+    row("default method, one seed, 500 x 500, warm", "0.2 s", f"{warm():.2f} s")
+
+
+def whole_processes(scratch, chips, repeats):
+    patterns = [mosaics.lakes(np.random.default_rng(draw)) for draw in range(4)]
+    out = scratch / "out.gpkg"
+
+    def delineate(scene, *more, repeats=repeats, environment=None):
+        return process([RAYSTRIP, "delineate", scene, "-o", out, *more], repeats, environment)
+
+    chip = mosaics.write(scratch / "chip.tif", patterns, 512, 512, 2)
+    delineate(chip, repeats=1)
+    row("`raystrip --help`", "0.3 s", f"{process([RAYSTRIP, '--help'], 9)[0]:.2f} s")
+    row("a 512 x 512 chip, warm", "2 s", f"{delineate(chip, repeats=5)[0]:.1f} s")
+    with tempfile.TemporaryDirectory() as empty:
+        seconds, _, said = delineate(chip, repeats=1, environment={"NUMBA_CACHE_DIR": empty})
+    announced = "announced" if "Compiling" in said else "NOT announced"
+    row("the first run ever", "45 s, announced", f"{seconds:.0f} s, {announced}")
+
+    lakes = mosaics.write(scratch / "lakes.tif", patterns, 8000, 8000, 1)
+    ours, memory, _ = delineate(lakes)
+    script = [sys.executable, HERE / "threshold.py", lakes, scratch / "threshold.gpkg"]
+    theirs, their_memory, _ = process(script, repeats)
+    row(
+        "8,000 x 8,000, 1,024 lakes",
+        "1.5 times the threshold script",
+        f"{ours / theirs:.2f} times: {ours:.1f} s and {memory:.2f} GB, "
+        f"against {theirs:.1f} s and {their_memory:.2f} GB",
+    )
+    if chips.is_dir():
+        flood = mosaics.write(scratch / "flood.tif", mosaics.flood_chips(chips), 8000, 8000, 2)
+        both = mosaics.write(scratch / "lakes2.tif", patterns, 8000, 8000, 2)
+        seconds, lake_seconds = delineate(flood)[0], delineate(both)[0]
+        row(
+            "a flood of real chips, 8,000 x 8,000, VV and VH",
+            "3 times the lake scene",
+            f"{seconds / lake_seconds:.1f} times that scene in VV and VH, "
+            f"{seconds / ours:.1f} times in VV: {seconds:.1f} s",
+        )
+    else:
+        row("a flood of real chips", "3 times the lake scene", "not measured: no --chips")
+
+    tenth = mosaics.write(scratch / "tenth.tif", patterns, 7906, 5376, 2)
+    whole = mosaics.write(scratch / "whole.tif", patterns, 25_000, 17_000, 2)
+    (small, small_memory, _), (large, memory, _) = delineate(tenth), delineate(whole, repeats=1)
+    row(
+        "25,000 x 17,000, VV and VH",
+        "2 GB; 1.2 times the time per pixel of a tenth",
+        f"{memory:.2f} GB; {large / small / 10:.2f} times: {large:.0f} s, "
+        f"against {small:.1f} s and {small_memory:.2f} GB",
+    )
+    gains = [
+        delineate(scene, "--threads", 1, repeats=count)[0] / seconds
+        for scene, seconds, count in ((whole, large, 1), (lakes, ours, repeats))
+    ]
+    row(
+        f"{os.cpu_count()} threads against one",
+        "1.7 times",
+        f"{gains[0]:.2f} times on the whole scene, {gains[1]:.2f} on 8,000 x 8,000",
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scratch", type=Path, help="keep the 5 GB of scenes here between runs")
+    parser.add_argument("--chips", type=Path, default=HERE / "../../shared/data/labelled/sentinel1")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Dataset has no geotransform")
+    print("| work | target | measured |\n|---|---|---|")
+    in_process()
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = arguments.scratch or Path(folder)
+        scratch.mkdir(parents=True, exist_ok=True)
+        whole_processes(scratch, arguments.chips, arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()
