@@ -101,7 +101,7 @@ def whole_processes(scratch, chips, repeats):
     announced = "announced" if "Compiling" in said else "NOT announced"
     row("the first run ever", "45 s, announced", f"{seconds:.0f} s, {announced}")
 
-    lakes = mosaics.write(scratch / "lakes.tif", patterns, 8000, 8000, 1)
+    lakes = mosaics.write(scratch / "lakes1.tif", patterns, 8000, 8000, 1)
     ours, memory, _ = delineate(lakes)
     script = [sys.executable, HERE / "threshold.py", lakes, scratch / "threshold.gpkg"]
     theirs, their_memory, _ = process(script, repeats)
@@ -112,15 +112,16 @@ def whole_processes(scratch, chips, repeats):
         f"against {theirs:.1f} s and {their_memory:.2f} GB",
     )
     if chips.is_dir():
-        flood = mosaics.write(scratch / "flood.tif", mosaics.flood_chips(chips), 8000, 8000, 2)
-        both = mosaics.write(scratch / "lakes2.tif", patterns, 8000, 8000, 2)
-        seconds, lake_seconds = delineate(flood)[0], delineate(both)[0]
-        row(
-            "a flood of real chips, 8,000 x 8,000, VV and VH",
-            "3 times the lake scene",
-            f"{seconds / lake_seconds:.1f} times that scene in VV and VH, "
-            f"{seconds / ours:.1f} times in VV: {seconds:.1f} s",
-        )
+        for bands, names in enumerate(("VV", "VV and VH"), 1):
+            flood, calm = (
+                delineate(mosaics.write(scratch / f"{name}{bands}.tif", kind, 8000, 8000, bands))[0]
+                for name, kind in (("flood", mosaics.flood_chips(chips)), ("lakes", patterns))
+            )
+            row(
+                f"a flood of real chips, 8,000 x 8,000, {names}",
+                "3 times the lake scene",
+                f"{flood / calm:.1f} times: {flood:.1f} s, against {calm:.1f} s",
+            )
     else:
         row("a flood of real chips", "3 times the lake scene", "not measured: no --chips")
 

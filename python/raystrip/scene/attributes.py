@@ -6,12 +6,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.options import Options
 from raystrip.scene.darkspots import darkspot_features
 from raystrip.scene.delineation import Layer
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.pieces import AROUND, COUNT, INSIDE, LOG_SQUARES, LOG_TOTAL, TOTAL, Pieces
 from raystrip.scene.shorelines import shorelines
 from raystrip.scene.source import Window
+from raystrip.scene.tiling import cores, in_threads
 from raystrip.strips.cumulants import g0_from_cumulants
 from raystrip.strips.significance import correlation_area
 
@@ -69,7 +71,7 @@ def layers(
     georeference: Georeference,
     looks: float,
     correlation: tuple[float, float],
-    with_darkspots: bool,
+    options: Options,
 ) -> tuple[Layer, Layer, Layer]:
     """Contours, shorelines and edge points."""
     lines, owners, by_frame, by_nodata = shorelines(bodies, window)
@@ -77,7 +79,10 @@ def layers(
     pixels = shapely.area(bodies.geometry)
     margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)), correlation)
     low, high = np.maximum(pixels - margin, 0), pixels + margin
-    area, perimeter = georeference.measure(bodies.geometry)
+    measured = in_threads(
+        georeference.measure, [bodies.geometry, lines], options.threads or cores()
+    )
+    (area, perimeter), (_, metres) = measured
     parts, body_of_part = shapely.get_parts(bodies.geometry, return_index=True)
     islands = np.bincount(body_of_part, shapely.get_num_interior_rings(parts), len(bodies))
     strips, share_passed = strip_counts(bodies)
@@ -99,11 +104,11 @@ def layers(
         "cut_by_frame": by_frame,
         "cut_by_nodata": by_nodata,
     }
-    if with_darkspots:
+    if options.target == "oil":
         columns |= darkspot_features(bodies)
     line_columns = {
         "body": (owners + 1).astype(np.int32),
-        "length_m": georeference.measure(lines)[1],
+        "length_m": metres,
         "length_px": lengths,
     }
     return Layer(bodies.geometry, columns), Layer(lines, line_columns), _edge_points(bodies.points)

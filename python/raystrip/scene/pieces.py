@@ -95,6 +95,8 @@ def measure(
 def _against_nodata(intensity: NDArray[np.float32], xy: NDArray[np.float64]) -> NDArray[np.bool_]:
     height, width = intensity.shape
     against = np.zeros(len(xy), bool)
+    if not np.isnan(intensity.max()):
+        return against
     for shift in ((-0.3, 0), (0.3, 0), (0, -0.3), (0, 0.3)):
         columns, rows = np.clip(xy + shift, 0, (width - 1, height - 1)).astype(np.intp).T
         against |= np.isnan(intensity[rows, columns])

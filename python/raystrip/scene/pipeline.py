@@ -41,7 +41,7 @@ def run(
         source.georeference,
         looks[0],
         correlation,
-        with_darkspots=options.target == "oil",
+        options,
     )
     guesses = dict(backscatter.guesses)
     if options.looks is None:

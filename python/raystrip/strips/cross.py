@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from raystrip._jit import fast_kernel, kernel
-from raystrip.speckle.distances import distance, statistic
+from raystrip._jit import fast_kernel
+from raystrip.speckle.distances import distance_within, statistic
 
 REACH = 12  # most rows on each side of the outline
 WIDTH = 3
@@ -17,7 +17,11 @@ DISTANCE, STATISTIC, LOW, HIGH, ROUGHNESS = range(5)
 _SEARCH = 3  # splits this many rows either way are tried
 _FEWEST_ROWS = 2
 _LOG_SCALES = np.log(0.03) + np.log(3.0) * np.arange(11)  # gamma over the strip's geometric mean
-_PROFILE_FROM, _PROFILE_STEP, _PROFILE_SIZE = -16.0, 1 / 64, 1400
+_TOLERANCE = 0.01  # on the distance
+# The profile has 64 entries an octave, so that a number's leading bits are its index.
+_PROFILE_FROM, _PROFILE_TO, _DROPPED_BITS = 2.0**-24, 2.0**8, 17
+_ENTRY = 2**_DROPPED_BITS
+_FIRST_BITS = int(np.float32(_PROFILE_FROM).view(np.int32))
 
 
 def scan(
@@ -44,21 +48,23 @@ def scan(
 def _profile(looks: float) -> NDArray[np.float64]:
     """Given gamma, the best -alpha depends only on t, the mean of log(1 + looks z / gamma).
 
-    Tabulated over log t: that -alpha, and the part of the mean log-likelihood that involves it.
+    Tabulated over t: that -alpha, and the part of the mean log-likelihood that involves it.
     """
-    means = np.exp(_PROFILE_FROM + _PROFILE_STEP * np.arange(_PROFILE_SIZE))
+    bits = _FIRST_BITS + _ENTRY * np.arange(32 * 64 + 2)
+    means = bits.astype(np.int32).view(np.float32).astype(float)
     grid = np.geomspace(1e9, 1e-3, 6000)
     gaps = special.digamma(looks + grid) - special.digamma(grid)
     shapes = np.exp(np.interp(np.log(means), np.log(gaps), np.log(grid)))
     return np.stack([np.log(shapes), -special.betaln(shapes, looks) - (shapes + looks) * means])
 
 
-@kernel
-def _look_up(table: NDArray[np.float64], mean: float) -> float:
-    place = (math.log(max(mean, 1e-12)) - _PROFILE_FROM) / _PROFILE_STEP
-    place = min(max(place, 0.0), _PROFILE_SIZE - 1.001)
-    index = int(place)
-    return table[index] + (place - index) * (table[index + 1] - table[index])
+@fast_kernel
+def _look_up(profile: NDArray[np.float64], which: int, mean: float) -> float:
+    held = min(mean, _PROFILE_TO) if mean > _PROFILE_FROM else _PROFILE_FROM
+    bits = np.int64(np.float32(held).view(np.int32)) - _FIRST_BITS
+    index = np.uint64(bits >> _DROPPED_BITS)
+    below, above = profile[which, index], profile[which, index + np.uint64(1)]
+    return below + (bits & (_ENTRY - 1)) / _ENTRY * (above - below)
 
 
 @fast_kernel
@@ -69,7 +75,7 @@ def _row_term(values: NDArray[np.float64], row: int, factor: float) -> float:
     return product
 
 
-@kernel
+@fast_kernel
 def _mean_term(values: NDArray[np.float64], first: int, last: int, factor: float) -> float:
     product = 1.0
     for row in range(first, last):
@@ -77,7 +83,7 @@ def _mean_term(values: NDArray[np.float64], first: int, last: int, factor: float
     return math.log(min(product, 1e300)) / (WIDTH * (last - first))
 
 
-@kernel
+@fast_kernel
 def _refined_fit(
     values: NDArray[np.float64],
     first: int,
@@ -94,10 +100,10 @@ def _refined_fit(
         bend = min(below + above - 2 * likelihoods[best], -1e-12)
         log_scale += (_LOG_SCALES[1] - _LOG_SCALES[0]) * (below - above) / (2 * bend)
     scale = math.exp(log_scale) * looks
-    return -math.exp(_look_up(profile[0], _mean_term(values, first, last, looks / scale))), scale
+    return -math.exp(_look_up(profile, 0, _mean_term(values, first, last, looks / scale))), scale
 
 
-@kernel
+@fast_kernel
 def _scan(
     strips: NDArray[np.float32],
     rows: NDArray[np.int64],
@@ -136,15 +142,15 @@ def _scan(
                 sums[row + 1] = sums[row] + math.log(_row_term(values, row, factor)) / WIDTH
             total = sums[highest] + _mean_term(values, highest, last, factor) * (last - highest)
             pooled[scale] = (
-                _look_up(profile[1], total / (last - first)) - looks * _LOG_SCALES[scale]
+                _look_up(profile, 1, total / (last - first)) - looks * _LOG_SCALES[scale]
             )
             for split in range(lowest, highest + 1):
                 before, after = (
                     sums[split] / (split - first),
                     (total - sums[split]) / (last - split),
                 )
-                fits[split, 0, scale] = _look_up(profile[1], before) - looks * _LOG_SCALES[scale]
-                fits[split, 1, scale] = _look_up(profile[1], after) - looks * _LOG_SCALES[scale]
+                fits[split, 0, scale] = _look_up(profile, 1, before) - looks * _LOG_SCALES[scale]
+                fits[split, 1, scale] = _look_up(profile, 1, after) - looks * _LOG_SCALES[scale]
         top, weights, moment = pooled.max(), 0.0, 0.0
         for scale in range(len(factors)):
             weight = math.exp((pooled[scale] - top) * WIDTH * (last - first))
@@ -164,7 +170,7 @@ def _scan(
 
         alpha1, gamma1 = _refined_fit(values, first, best, fits[best, 0], looks, profile)
         alpha2, gamma2 = _refined_fit(values, best, last, fits[best, 1], looks, profile)
-        gap = distance(kind, alpha1, gamma1, alpha2, gamma2, looks, order)
+        gap = distance_within(_TOLERANCE, kind, alpha1, gamma1, alpha2, gamma2, looks, order)
         m, n = float(WIDTH * (best - first)), float(WIDTH * (last - best))
         found[strip, DISTANCE], found[strip, STATISTIC] = gap, statistic(kind, gap, m, n, order)
         low = high = best

@@ -48,6 +48,7 @@ def judge(
     # the laws take any excess of scatter for texture.
     looks = float(2 ** (np.ceil(4 * np.log2(looks) - 0.2) / 4))
     rho = round(float(np.mean(correlation)), 2)
+    rho = rho if rho > 0.02 else 0.0
     kind, order = DISTANCES.index(options.distance), options.renyi_order
     independence = 1 / _covariance(rho, WIDTH).sum(0).mean() ** 2
     found = scan(strips, rows, looks, kind, order, independence)

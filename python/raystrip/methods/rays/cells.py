@@ -59,17 +59,11 @@ def smooth(grids: NDArray[Any], sigma: float) -> NDArray[np.float32]:
 @fast_kernel
 def _halve(values: NDArray[np.float32], factor: np.float32, halved: NDArray[np.float32]) -> None:
     for row in range(halved.shape[0]):
-        upper, lower = values[2 * row], values[2 * row + 1]
-        for i in range(halved.shape[1]):
-            halved[row, i] = factor * (
-                upper[2 * i] + upper[2 * i + 1] + lower[2 * i] + lower[2 * i + 1]
-            )
-
-
-@fast_kernel
-def add_scaled(total: NDArray[np.float32], values: NDArray[np.float32], weight: np.float32) -> None:
-    for i in range(len(total)):
-        total[i] += weight * values[i]
+        for i in range(np.uint64(halved.shape[1])):
+            left, right = i + i, i + i + np.uint64(1)
+            upper = values[2 * row, left] + values[2 * row, right]
+            lower = values[2 * row + 1, left] + values[2 * row + 1, right]
+            halved[row, i] = factor * (upper + lower)
 
 
 @fast_kernel
@@ -86,6 +80,9 @@ def _smooth(
             line.fill(0)
             for other in range(max(row - radius, 0), min(row + radius + 1, height)):
                 weight = weights[other - row + radius]
-                add_scaled(line[radius : radius + width], grids[grid, other], weight)
-            for shift in range(len(weights)):
-                add_scaled(smoothed[grid, row], line[shift : shift + width], weights[shift])
+                for i in range(np.uint64(width)):
+                    line[i + np.uint64(radius)] += weight * grids[grid, other, i]
+            for shift in range(np.uint64(len(weights))):
+                weight = weights[shift]
+                for i in range(np.uint64(width)):
+                    smoothed[grid, row, i] += weight * line[i + shift]

@@ -45,7 +45,7 @@ def spot_rule(sample: list[Image], sign: int, overview: Threshold) -> Rule:
             luck=1.5 * margin,
             ship_peak=float(np.exp(np.median(background) + SHIP)) if sign > 0 else np.inf,
         ),
-        Effort(steps=30),
+        Effort(),
         streak_noise([blend.level(np.log(patch)) for patch in patches]),
     )
 
@@ -70,7 +70,7 @@ def dark_class_rule(blend: Blend, overview: Threshold) -> Rule:
             depth=min(0.4 * margin, 1.5 * DECIBEL),
             ship_peak=float(np.exp(land + SHIP)),
         ),
-        Effort(steps=12 if gap > 5 * blend.noise else 30),
+        Effort(steps=14 if gap > 5 * blend.noise else 40),
     )
 
 

@@ -31,15 +31,14 @@ def place(
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """The signed distance to the placed outline (positive inside), and its spread near it."""
     height, width = inside.shape
-    level = inside - np.float32(0.5)
-    xy, starts, _ = trace(level)
+    xy, starts, _ = trace(inside - np.float32(0.5))
     fixed = (xy[:, 0] == 0) | (xy[:, 0] == width) | (xy[:, 1] == 0) | (xy[:, 1] == height)
     xy = _smoothed(xy, starts, fixed, _SMOOTHING_BEFORE)
     normals, lengths = _normals(xy, starts)
     # Along the normal, correlated speckle is smooth where the shore is not, so it costs little.
     weights = lengths / correlation_area**0.1
     likelihoods = np.empty((len(xy), _STATES), np.float32)
-    _scan(xy, normals, weights, fixed, level, evidence, likelihoods)
+    _scan(xy, normals, weights, fixed, inside, evidence, likelihoods)
     offset, spread = np.zeros((2, len(xy)))
     forward = np.empty((np.diff(starts).max(initial=0), _STATES), np.float32)
     _share(likelihoods, starts, _WALK * lengths / _STEP**2, forward, offset, spread)
@@ -136,7 +135,7 @@ def _scan(
     normals: NDArray[np.float64],
     weights: NDArray[np.float64],
     fixed: NDArray[np.bool_],
-    level: NDArray[np.float32],
+    inside: NDArray[np.bool_],
     evidence: NDArray[np.float32],
     likelihoods: NDArray[np.float32],
 ) -> None:
@@ -150,7 +149,9 @@ def _scan(
             gain = -1e3 if fixed[vertex] else 0.0
             for step in range(1, _HALF + 1):
                 # An edge goes at most half way to the next shore, whose strips own the rest.
-                if step > 2 and sign * _sample(level, x + 2 * step * dx, y + 2 * step * dy) > 0:
+                row = min(max(int(y + 2 * step * dy), 0), inside.shape[0] - 1)
+                column = min(max(int(x + 2 * step * dx), 0), inside.shape[1] - 1)
+                if step > 2 and inside[row, column] == (sign > 0):
                     gain = -1e3
                 passed = _sample(evidence, x + (step - 0.5) * dx, y + (step - 0.5) * dy)
                 gain += sign * _STEP * passed

@@ -51,10 +51,12 @@ def _enlarge(
 ) -> None:
     for span in range(len(spans)):
         for row in range(spans[span, 0] * cell, (spans[span, 0] + 1) * cell):
-            for column in range(spans[span, 1] * cell, spans[span, 2] * cell):
-                inside = coarse[row >> 1, column >> 1] > 0.5
-                fine[row, column] = inside
-                evidence[row, column] += _INERTIA if inside else -_INERTIA
+            left, right = spans[span, 1] * cell // 2, spans[span, 2] * cell // 2
+            for i in range(np.uint64(left), np.uint64(right)):
+                inside = _ONE if coarse[row >> 1, i] > 0.5 else _ZERO
+                fine[row, i + i] = fine[row, i + i + np.uint64(1)] = inside
+            for i in range(np.uint64(2 * left), np.uint64(2 * right)):
+                evidence[row, i] += (fine[row, i] + fine[row, i] - _ONE) * _INERTIA
 
 
 @fast_kernel

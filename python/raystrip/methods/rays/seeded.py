@@ -75,7 +75,7 @@ def _relative_rule(image: Image, blend: Blend, sample: NDArray[np.float32], sign
             Threshold.flat(level + sign * margin),
             Latitude(0.5 * margin, 0.7 * margin, contrast=0.5 * margin, certain=0.3 * margin),
             Demands(step=gap / 4, ship_peak=np.exp(level + gap + SHIP) if sign > 0 else np.inf),
-            Effort(rounds=4, steps=30, reach=2),
+            Effort(rounds=4, reach=2),
         )
     floors = [0.7 * speckle_cumulants(looks)[1] for looks in image.looks]
     return AlikeRule(

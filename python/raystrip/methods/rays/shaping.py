@@ -49,7 +49,8 @@ def shape(image: Image, origin: tuple[int, int], rule: Rule) -> Shape | None:
     for turn in range(rule.effort.rounds):
         tally.recount(member, spans)
         inner, outer = tally.sides
-        active = dilate(dilate(inner, 1) & dilate(outer, 1), rule.effort.reach)
+        is_last = turn == rule.effort.rounds - 1  # by then the outline moves little
+        active = dilate(dilate(inner, 1) & dilate(outer, 1), rule.effort.reach - is_last)
         spans = runs(active)
         if turn == 1:  # once only: a shore that has strayed looks blurred, and would stray further
             jump = tally.jumps(member, spans, rule.blend.weights)
@@ -57,7 +58,7 @@ def shape(image: Image, origin: tuple[int, int], rule: Rule) -> Shape | None:
         laws = local_laws(mean, variance, jump[active], threshold[active], image.looks, rule)
         weigh(intensity, laws.terms, spans, price, evidence)
         evidence.flat[thin] = np.maximum(evidence.flat[thin] + _STREAK_BONUS, 1)
-        regularise(evidence, member, active, rule.effort.steps)
+        regularise(evidence, member, active, rule.effort.steps // (1 if is_last else 2))
 
     # Evidence that is stronger on one side would push the placed outline towards the other.
     limit, blur = np.zeros((2, *active.shape), np.float32)

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip._jit import fast_kernel
-from raystrip.methods.rays.cells import add_scaled
 
 _DIRECTIONS = 16
 _LENGTH = 13  # pixels ahead of a pixel, and as many behind it
@@ -69,7 +68,9 @@ def _sum_along(
 ) -> None:
     for row in range(sums.shape[0]):
         for step in range(len(offsets)):
-            add_scaled(sums[row], values[row + offsets[step, 0], offsets[step, 1] :], weight)
+            other, shift = row + offsets[step, 0], np.uint64(offsets[step, 1])
+            for i in range(np.uint64(sums.shape[1])):
+                sums[row, i] += weight * values[other, i + shift]
 
 
 @fast_kernel

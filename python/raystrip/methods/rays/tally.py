@@ -31,9 +31,12 @@ class Tally:
         self, active: NDArray[np.bool_], correlation_area: float
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Mean and variance around each cell, as (side, band, active cell)."""
-        near = smooth(self._sums, _NEAR)[..., active].astype(float)
-        wide = smooth(self._sums, _WIDE)[..., active].astype(float)
-        sums = near + _LEAN * correlation_area * wide / np.maximum(wide[:, :1], 1e-6)
+        cells = np.flatnonzero(active)
+        near, wide = (
+            smooth(self._sums, width).reshape(*self._sums.shape[:3], -1).take(cells, -1)
+            for width in (_NEAR, _WIDE)
+        )
+        sums = near + wide * (_LEAN * correlation_area / np.maximum(wide[:, :1], 1e-6, dtype=float))
         # A side with no pixel within reach takes the other's law, and so gives no evidence.
         sums += 1e-6 * sums[::-1]
         count = np.maximum(sums[:, _COUNT], 1e-12)

@@ -34,7 +34,7 @@ def water_rule(sample: list[Image]) -> Rule:
             certain=(threshold - sure) * DECIBEL,
         ),
         Demands(step=4.5 * DECIBEL, sure_level=sure * DECIBEL, ship_peak=4.0),
-        Effort(steps=12),
+        Effort(steps=14),
     )
 
 
