@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import mosaics
@@ -89,8 +90,10 @@ def whole_processes(scratch, chips, repeats):
     patterns = [mosaics.lakes(np.random.default_rng(draw)) for draw in range(4)]
     out = scratch / "out.gpkg"
 
-    def delineate(scene, *more, repeats=repeats, environment=None):
-        return process([RAYSTRIP, "delineate", scene, "-o", out, *more], repeats, environment)
+    def delineate(scene, threads=2, repeats=repeats, environment=None):
+        return process(
+            [RAYSTRIP, "delineate", scene, "-o", out, "--threads", threads], repeats, environment
+        )
 
     chip = mosaics.write(scratch / "chip.tif", patterns, 512, 512, 2)
     delineate(chip, repeats=1)
@@ -127,21 +130,25 @@ def whole_processes(scratch, chips, repeats):
 
     tenth = mosaics.write(scratch / "tenth.tif", patterns, 7906, 5376, 2)
     whole = mosaics.write(scratch / "whole.tif", patterns, 25_000, 17_000, 2)
-    (small, small_memory, _), (large, memory, _) = delineate(tenth), delineate(whole, repeats=1)
+    (small, small_memory, _), (large, memory, _) = delineate(tenth), delineate(whole)
     row(
         "25,000 x 17,000, VV and VH",
         "2 GB; 1.2 times the time per pixel of a tenth",
         f"{memory:.2f} GB; {large / small / 10:.2f} times: {large:.0f} s, "
         f"against {small:.1f} s and {small_memory:.2f} GB",
     )
-    gains = [
-        delineate(scene, "--threads", 1, repeats=count)[0] / seconds
-        for scene, seconds, count in ((whole, large, 1), (lakes, ours, repeats))
+    alone = delineate(whole, threads=1)[0]
+    # Separate processes share nothing but the machine, and so show the most that it can gain.
+    commands = [
+        [RAYSTRIP, "delineate", whole, "-o", scratch / f"{index}.gpkg", "--threads", 1]
+        for index in range(2)
     ]
+    with ThreadPoolExecutor(2) as pool:
+        beside = np.mean([run[0] for run in pool.map(process, commands, [repeats] * 2)])
     row(
-        f"{os.cpu_count()} threads against one",
+        "two threads against one, on that scene",
         "1.7 times",
-        f"{gains[0]:.2f} times on the whole scene, {gains[1]:.2f} on 8,000 x 8,000",
+        f"{alone / large:.2f} times; two separate processes gain {2 * alone / beside:.2f} times",
     )
 
 

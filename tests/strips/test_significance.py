@@ -3,46 +3,20 @@ import pytest
 from scipy import stats
 
 from raystrip.options import DISTANCES, Options
-from raystrip.speckle.looks import estimate_speckle
 from raystrip.strips.cross import REACH, WIDTH
 from raystrip.strips.significance import combine, correlation_area, judge
-from speckled import speckle, texture
-
-# looks, correlated, alpha, rows on the two sides
-LAWS = {
-    "one look": (1, False, None, (12, 12)),
-    "one look, rough": (1, False, -3, (12, 12)),
-    "four looks, textured": (4, False, -8, (12, 12)),
-    "four looks, very rough": (4, False, -1.5, (12, 12)),
-    "narrow channel": (4, False, -20, (3, 12)),
-    "Sentinel-1": (4, True, None, (12, 12)),
-    "Sentinel-1, narrow": (4, True, None, (6, 3)),
-    "one look, correlated": (1, True, None, (12, 6)),
-}
-
-
-def cut_strips(image):
-    rows, columns = image.shape[0] // (2 * REACH), image.shape[1] // (2 * WIDTH)
-    blocks = image[: rows * 2 * REACH, : columns * 2 * WIDTH].reshape(rows, 2 * REACH, columns, -1)
-    return (
-        blocks[..., :WIDTH].transpose(0, 2, 1, 3).reshape(-1, 2 * REACH, WIDTH).astype(np.float32)
-    )
+from reference.calibration import LAWS, cut_strips, rejected, strips_of_one_law
+from speckled import speckle
 
 
 @pytest.fixture(scope="module", params=LAWS)
-def strips_of_one_law(request):
-    looks, correlated, alpha, rows = LAWS[request.param]
-    rng = np.random.default_rng(11)
-    image = speckle(rng, (720, 600), looks, correlated)
-    correlation = estimate_speckle([image.astype(np.float32)])[1:]
-    strips = cut_strips(image * (texture(rng, image.shape, alpha) if alpha else 1))
-    return strips, np.tile(rows, (len(strips), 1)), looks, correlation
+def strips(request):
+    return strips_of_one_law(LAWS[request.param], draw=11, shape=(960, 900))
 
 
 @pytest.mark.parametrize("distance", DISTANCES)
-def test_a_stated_five_percent_rejects_three_to_seven(strips_of_one_law, distance):
-    p_values = judge(*strips_of_one_law, Options(distance=distance)).p_value
-    assert 0.03 <= np.mean(p_values <= 0.05) <= 0.07
+def test_a_stated_five_percent_rejects_three_to_seven(strips, distance):
+    assert 0.03 <= rejected(strips, distance) <= 0.07
 
 
 def test_two_bands_together_keep_the_level():

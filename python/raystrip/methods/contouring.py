@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from raystrip._jit import kernel
+from raystrip.methods.rasterize import parts_of
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
@@ -71,7 +72,7 @@ def assemble(rings: Rings) -> NDArray[np.object_]:
 
 def disassemble(bodies: NDArray[np.object_]) -> tuple[Rings, NDArray[np.int64]]:
     """The rings of (multi)polygons, and the body of each ring."""
-    parts, body_of_part = shapely.get_parts(shapely.orient_polygons(bodies), return_index=True)
+    parts, body_of_part = parts_of(shapely.orient_polygons(bodies))
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     starts = np.r_[0, np.cumsum(shapely.get_num_coordinates(rings), dtype=np.int64)]
     shells = np.searchsorted(part_of_ring, part_of_ring)

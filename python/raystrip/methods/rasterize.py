@@ -9,6 +9,13 @@ from numpy.typing import NDArray
 from raystrip._jit import kernel
 
 
+def parts_of(geometries: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+    """As shapely.get_parts with its index, but sparing the copy where none has several parts."""
+    if (shapely.get_type_id(geometries) <= shapely.GeometryType.POLYGON).all():
+        return geometries, np.arange(len(geometries))
+    return shapely.get_parts(geometries, return_index=True)
+
+
 def rasterize(
     bodies: Sequence[shapely.Geometry] | NDArray[np.object_], box: tuple[int, int, int, int]
 ) -> NDArray[np.int32]:
@@ -26,7 +33,7 @@ def rasterize(
         & (bounds[:, 1] < bottom)
         & (bounds[:, 3] > top)
     )
-    parts, body_of_part = shapely.get_parts(geometries[near], return_index=True)
+    parts, body_of_part = parts_of(geometries[near])
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     is_shell = np.diff(part_of_ring, prepend=-1) != 0
     signs = np.where(shapely.is_ccw(rings) == is_shell, -1, 1)

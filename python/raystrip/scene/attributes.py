@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.methods.rasterize import parts_of
 from raystrip.options import Options
 from raystrip.scene.darkspots import darkspot_features
 from raystrip.scene.delineation import Layer
@@ -57,6 +58,8 @@ COLUMNS = {
     "high_px": "Outer end of the 95 % position interval, in pixels outward from the point",
 }
 
+_BATCH_VERTICES = 100_000
+
 # The area's error has a part that averages out along the shore and a part that does not.
 # Both are set by simulation; see docs/rays.md.
 _ERROR_LENGTH = 7.0
@@ -79,13 +82,14 @@ def layers(
     pixels = shapely.area(bodies.geometry)
     margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)), correlation)
     low, high = np.maximum(pixels - margin, 0), pixels + margin
-    measured = in_threads(
-        georeference.measure, [bodies.geometry, lines], options.threads or cores()
-    )
-    (area, perimeter), (_, metres) = measured
-    parts, body_of_part = shapely.get_parts(bodies.geometry, return_index=True)
+    threads = options.threads or cores()
+    area, perimeter = _measure(bodies.geometry, georeference, threads)
+    metres = perimeter[owners]
+    is_part = (np.bincount(owners, minlength=len(bodies)) > 1) | by_frame | by_nodata
+    metres[is_part[owners]] = _measure(lines[is_part[owners]], georeference, threads)[1]
+    parts, body_of_part = parts_of(bodies.geometry)
     islands = np.bincount(body_of_part, shapely.get_num_interior_rings(parts), len(bodies))
-    strips, share_passed = strip_counts(bodies)
+    strips, share_passed = _strip_counts(bodies)
     columns: dict[str, NDArray[Any]] = {
         "body": np.arange(1, len(bodies) + 1, dtype=np.int32),
         "seed": np.array(seed_names, object),
@@ -114,7 +118,16 @@ def layers(
     return Layer(bodies.geometry, columns), Layer(lines, line_columns), _edge_points(bodies.points)
 
 
-def strip_counts(bodies: Pieces) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+def _measure(
+    shapes: NDArray[np.object_], georeference: Georeference, threads: int
+) -> NDArray[np.float64]:
+    """Areas and lengths, in batches of about equal numbers of vertices."""
+    batch = np.cumsum(shapely.get_num_coordinates(shapes)) // _BATCH_VERTICES
+    batches = np.split(shapes, np.flatnonzero(np.diff(batch)) + 1)
+    return np.hstack(list(in_threads(georeference.measure, batches, min(threads, len(batches)))))
+
+
+def _strip_counts(bodies: Pieces) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Each body's number of strips, and the share that passed (NaN where it has none)."""
     owner = bodies.points["body"]
     strips = np.bincount(owner[owner >= 0], minlength=len(bodies))

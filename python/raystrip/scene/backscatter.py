@@ -48,7 +48,7 @@ class Backscatter:
         """Intensity as (band, row, column): positive, or NaN in every band where no-data."""
         layers = [channel.read(window) for channel in self._channels]
         intensity = layers[0][None] if len(layers) == 1 else np.stack(layers)
-        if len(layers) > 1 or self._excluded is not None:
+        if self._excluded is not None or (len(layers) > 1 and np.isnan(intensity.max())):
             absent = np.isnan(intensity).any(axis=0)
             if self._excluded is not None:
                 absent |= self._excluded(window)

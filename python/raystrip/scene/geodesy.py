@@ -7,6 +7,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.methods.rasterize import parts_of
+
 Floats = NDArray[np.float64]
 
 _SEMI_MAJOR = 6_378_137.0
@@ -25,8 +27,8 @@ def measure(
     geometries: NDArray[np.object_], to_lonlat: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
     """The area in square metres and the length in metres of each pixel-space geometry."""
-    parts, owners = shapely.get_parts(geometries, return_index=True)
-    parts, within = shapely.get_parts(parts, return_index=True)  # collections nest
+    parts, owners = parts_of(geometries)
+    parts, within = parts_of(parts)  # collections nest
     owners = owners[within]
     rings, polygons = shapely.get_rings(parts, return_index=True)
     is_line = shapely.get_dimensions(parts) == 1

@@ -28,7 +28,11 @@ def halve(values: NDArray[np.float32], factor: float = 1.0) -> NDArray[np.float3
 
 
 def enlarge(values: NDArray[Any], factor: int) -> NDArray[Any]:
-    return values.repeat(factor, -1).repeat(factor, -2)
+    enlarged = np.empty((len(values), factor, values.shape[1], factor), values.dtype)
+    for column in range(factor):  # np.repeat is slower, and holds the GIL
+        enlarged[:, 0, :, column] = values
+    enlarged[:, 1:] = enlarged[:, :1]
+    return enlarged.reshape(len(values) * factor, -1)
 
 
 def dilate(cells: NDArray[np.bool_], times: int) -> NDArray[np.bool_]:

@@ -39,7 +39,7 @@ def shape(image: Image, origin: tuple[int, int], rule: Rule) -> Shape | None:
     thin = _streaks(logs, threshold, rule)
     if not ((coarse > 0.5).any() or len(thin)):
         return None
-    member = enlarge(coarse > 0.5, 2).astype(np.float32)
+    member = enlarge((coarse > 0.5).astype(np.float32), 2)
     member.flat[thin] = 1
 
     tally, spans = Tally(logs), runs(active)

@@ -1,0 +1,147 @@
+"""Score the default method beside thresholds, and check what it says of its own certainty.
+
+python benchmarks/accuracy.py [real] [simulated] [certainty] [--chips DIR]
+"""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from scipy import ndimage
+from skimage.filters import threshold_otsu
+
+import raystrip
+from raystrip import metrics
+from raystrip.assess import simulate
+from raystrip.options import DISTANCES
+
+ROOT = Path(__file__).resolve().parents[1]
+DRY = 0.002  # a chip with a smaller labelled share counts as dry
+DRAWS = 10
+
+
+def boxcar_decibels(intensity, side=5):
+    filled = np.maximum(np.nan_to_num(intensity, nan=np.nanmedian(intensity)), 1e-10)
+    return 10 * np.log10(ndimage.uniform_filter(filled.astype(float), side))
+
+
+def otsu(side):
+    def mask(bands):
+        decibels = boxcar_decibels(bands[0], side)
+        return decibels < threshold_otsu(decibels)
+
+    return mask
+
+
+def fixed(bands):
+    return (boxcar_decibels(bands[0]) < -15.5) | (boxcar_decibels(bands[1]) < -23)
+
+
+def under_local_mean(bands):
+    """The rule of SNAP's Oil-Spill-Detection, after a boxcar, then clusters of 25 pixels."""
+    dark = boxcar_decibels(bands[0], 3) < boxcar_decibels(bands[0], 61) - 2
+    labels = ndimage.label(dark)[0]
+    return dark & (np.bincount(labels.ravel()) >= 25)[labels]
+
+
+# folder: options, how the stored values become intensity, peers
+SETS = {
+    "sentinel1": (
+        {},
+        lambda values: 10 ** (values / 10) if np.nanmedian(values) < 0 else values,
+        {"Otsu, 5 px boxcar": otsu(5), "VV < -15.5 or VH < -23 dB, 5 px boxcar": fixed},
+    ),
+    "uncalibrated": (
+        {"units": "intensity"},
+        lambda values: values,
+        {"Otsu, 5 px boxcar": otsu(5), "Otsu, 31 px boxcar": otsu(31)},
+    ),
+    "oil": (
+        {"units": "amplitude", "target": "oil"},
+        np.square,
+        {"Otsu, 5 px boxcar": otsu(5), "SNAP's oil rule, re-implemented": under_local_mean},
+    ),
+}
+
+
+def real(chips):
+    print("| chips | method | mean IoU | pooled IoU | dry chips marked wet |\n" + "|---" * 5 + "|")
+    for folder, (options, to_intensity, peers) in SETS.items():
+        masks, labels = {name: [] for name in ("**raystrip**", *peers)}, []
+        for label in sorted((chips / folder).glob("*.label.tif")):
+            image = label.with_name(label.name.replace(".label", ""))
+            with rasterio.open(label) as labelled, rasterio.open(image) as source:
+                labels.append(labelled.read(1))
+                bands = to_intensity(source.read(out_dtype="float32"))
+            masks["**raystrip**"].append(raystrip.delineate(image, **options).mask() == 1)
+            for name, peer in peers.items():
+                masks[name].append(peer(bands))
+        for name, found in masks.items():
+            pairs = list(zip(found, labels, strict=True))
+            wet = [metrics.iou(mask, label) for mask, label in pairs if np.mean(label == 1) >= DRY]
+            dry = [mask[label == 0].mean() for mask, label in pairs if np.mean(label == 1) < DRY]
+            pooled = metrics.iou(np.vstack(found), np.vstack(labels))
+            wrong = f"{100 * np.mean(dry):.2f} %" if dry else ""
+            scores = f"{np.mean(wet):.2f} | {pooled:.2f} | {wrong}"
+            print(f"| {folder} ({len(labels)}) | {name} | {scores} |")
+
+
+def simulated(_):
+    print("| scene | seed | IoU | Hausdorff, px | IoU of Otsu, 9 px boxcar |\n" + "|---" * 5 + "|")
+    for title, design, size, looks, correlation, options in (
+        ("lagoon, 1 look", simulate.lagoon, 500, 1, 0, {"seed_pixel": (250, 250)}),
+        ("lagoon, 2 looks", simulate.lagoon, 500, 2, 0, {"seed_pixel": (250, 250)}),
+        ("lagoon, 4 looks, correlated", simulate.lagoon, 500, 4, 0.64, {}),
+        ("slick of 1.9 dB, 4 looks", simulate.slick, 256, 4, 0, {"target": "oil"}),
+    ):
+        scores = []
+        for draw in range(DRAWS):
+            scene = design(np.random.default_rng(draw), size, looks, correlation)
+            mask = raystrip.delineate(scene.intensity, units="intensity", **options).mask()
+            plain = metrics.iou(otsu(9)([scene.intensity]), scene.truth)
+            scores.append(
+                [metrics.iou(mask, scene.truth), metrics.hausdorff(mask, scene.truth), plain]
+            )
+        iou, hausdorff, plain = np.mean(scores, 0)
+        seed = "yes" if "seed_pixel" in options else "no"
+        print(f"| {title} | {seed} | {iou:.3f} | {hausdorff:.1f} | {plain:.3f} |")
+
+
+def certainty(_):
+    sys.path.insert(0, str(ROOT / "tests"))
+    from reference import calibration
+
+    print("| strips of one law | rejected at a stated 5 %, over the eight distances |\n|---|---|")
+    for name, law in calibration.LAWS.items():
+        strips = calibration.strips_of_one_law(law, draw=100, shape=(1440, 1200))
+        shares = [100 * calibration.rejected(strips, distance) for distance in DISTANCES]
+        print(f"| {name} | {min(shares):.1f} to {max(shares):.1f} % |")
+    print("\n| lakes | 95 % position interval covers | its half width, px | area interval covers |")
+    print("|---" * 4 + "|")
+    for name, case in calibration.LAKES.items():
+        scores = [calibration.coverage(case, draw) for draw in range(100, 104)]
+        position, area, half = np.mean(scores, 0)
+        print(f"| {name} | {100 * position:.1f} % | {half:.2f} | {100 * area:.1f} % |")
+
+
+def main():
+    parts = {part.__name__: part for part in (real, simulated, certainty)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--chips", type=Path, default=ROOT.parent / "shared/data/labelled")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown parts: {', '.join(unknown)}")
+    if "real" in arguments.parts and not arguments.chips.is_dir():
+        parser.error(f"no labelled chips in {arguments.chips}; give --chips, or leave out `real`")
+    warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    for name in arguments.parts:
+        parts[name](arguments.chips)
+        print()
+
+
+if __name__ == "__main__":
+    main()
