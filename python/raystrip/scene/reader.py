@@ -18,6 +18,7 @@ from raystrip.speckle.looks import estimate_speckle
 
 _PATCH_SIDE = 256
 _PATCHES_A_SIDE = 6
+_SEED_REACH = 384
 _SPECKLE_PIXELS = 1 << 20
 
 
@@ -50,6 +51,11 @@ class Reader:
         column, row = int(seed.x), int(seed.y)
         return Window(column, row, column + 1, row + 1).grown(reach, self.window)
 
+    def surroundings(self, seed: Seed) -> Window:
+        """All of a small scene, so that there they are the same for every seed."""
+        is_small = np.prod(self.window.shape) <= _SPECKLE_PIXELS
+        return self.window if is_small else self.around(seed, _SEED_REACH)
+
     def sample(self) -> list[Image]:
         """Patches that stand for the scene, or for the surroundings of its seeds."""
         return [self._describe(patch) for patch in self._patches]
@@ -71,7 +77,7 @@ class Reader:
     @cached_property
     def _patches(self) -> list[NDArray[np.float32]]:
         seeds = self._placement.seeds[: _PATCHES_A_SIDE**2 // 4]
-        windows = [self.around(seed, _PATCH_SIDE) for seed in seeds] or self._spread()
+        windows = list(dict.fromkeys(map(self.surroundings, seeds))) or self._spread()
         patches = [p for p in map(self.intensity, windows) if not np.isnan(p[0]).all()]
         if patches:
             return patches

@@ -10,7 +10,6 @@ from raystrip.methods.rays.blend import Blend
 from raystrip.methods.rays.cells import CELL
 from raystrip.methods.rays.contrast import dark_class_rule, spot_rule
 from raystrip.methods.rays.rules import Rule, Threshold
-from raystrip.methods.rays.seeded import seed_rules
 from raystrip.methods.rays.tile import HALO, outline_tile
 from raystrip.methods.rays.water import water_rule
 from raystrip.options import Options
@@ -23,8 +22,8 @@ from raystrip.scene.reader import Reader
 from raystrip.scene.source import Window
 from raystrip.scene.stitching import stitch
 
-_SEED_SURROUNDINGS = 256  # pixels each way
-_FIRM_SHARE = 0.7  # of passed strips, at which no further rule is tried for a seed
+_CHANCE_SHARE = 0.2  # of strips that pass along an outline drawn through noise
+_FIRM_SHARE = 0.9  # of passed strips, at which no further rule is tried for a seed
 _MOST_OVERVIEW_CELLS = 1024**2
 
 
@@ -48,13 +47,17 @@ def sweep(reader: Reader, options: Options, progress: Progress) -> Found:
 
 
 def grow(reader: Reader, options: Options, seed: Seed, tick: Callable[[], None]) -> Found:
-    near = reader.around(seed, _SEED_SURROUNDINGS)
-    rules = seed_rules(reader.image(near), (seed.x - near.left, seed.y - near.top), options.target)
-    body = concatenate([])
-    for rule in rules:
+    from raystrip.methods.rays.seeded import seed_rules  # scipy.ndimage is slow to load
+
+    near = reader.surroundings(seed)
+    body, best = concatenate([]), -np.inf
+    for rule in seed_rules(reader.image(near), near[:2], (seed.x, seed.y), options.target):
         found = _follow(reader, options, seed, rule, tick)
-        body = found if len(found) else body
-        if (found.mean_over_points(found.points["accepted"]) >= _FIRM_SHARE).any():
+        passed = found.points["accepted"]
+        support = passed.sum() - _CHANCE_SHARE * len(passed)
+        if len(found) and support > best:
+            body, best = found, support
+        if len(passed) and passed.mean() >= _FIRM_SHARE:
             break
     reason = "no edge around the seed passes the test"
     return Found(body, reader.window, "" if len(body) else reason)

@@ -114,6 +114,12 @@ def test_a_wind_roughened_sea_in_one_band(rng):
     assert iou(mask_of(found), sea) > 0.98
 
 
+def test_dark_land_beside_darker_water_is_no_rough_sea(rng, lake):
+    land = np.where(np.arange(256) < 100, -7, -13.5)
+    found = delineate(scene(rng, lake, water=-19, land=land, correlated=True))
+    assert iou(mask_of(found), lake) > 0.98
+
+
 def test_a_gust_on_a_lake_is_no_island(rng, lake):
     rows, columns = np.indices(SHAPE)
     gust = 8 * np.exp(-((rows - 128) ** 2 + (columns - 128) ** 2) / (2 * 22**2))

@@ -1,15 +1,17 @@
 """The rule for the region that holds a seed, from the law at the seed and what surrounds it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import ndimage, special
 
 from raystrip.methods.base import Image
 from raystrip.methods.rays.blend import Blend
 from raystrip.methods.rays.cells import CELL, DECIBEL, halve, smooth
+from raystrip.methods.rays.contrast import dark_class_rule, spot_rule
 from raystrip.methods.rays.rules import SHIP, Demands, Effort, Latitude, Rule, Threshold
 from raystrip.methods.rays.water import water_rule
 from raystrip.strips.cumulants import speckle_cumulants
@@ -17,6 +19,7 @@ from raystrip.strips.cumulants import speckle_cumulants
 _BLOCK_SIDES = (15, 9, 5, 3, 2)  # a trial window has 3 x 3 such blocks
 _TOLERANCE = 0.25 * DECIBEL  # no real surface is more even than this
 _JUDGED_PIXELS = 150  # independent ones, from which a place's law is compared with the seed's
+_SHORE = 0.45  # share of the gap
 _CLEAR_GAP = 2.5 * DECIBEL
 
 
@@ -47,28 +50,40 @@ class AlikeRule(Rule):
         return np.where(count > 1e-3, evidence, 0).astype(np.float32)
 
 
-def seed_rules(image: Image, seed: tuple[float, float], target: str) -> list[Rule]:
-    """Rules to try in turn. `image` shows the seed's surroundings.
+def seed_rules(
+    image: Image, origin: tuple[int, int], seed: tuple[float, float], target: str
+) -> Iterator[Rule]:
+    """Rules to try in turn. `image` shows the seed's surroundings, from `origin` in the scene.
 
-    The first knows nothing of calibration. A second follows where the seed is as dark as water,
-    for a sea whose shore is out of sight or whose wind patterns would stop the first.
+    One comes from the law at the seed. The other is that of a search without seeds, for a thin
+    slick, a sea whose shore is out of sight, or water whose wind patterns would stop the first.
     """
     blend = Blend.of(image)
-    sample = _even_window(image, blend, int(seed[0]), int(seed[1]))
-    level = float(blend.level(sample).mean())
-    rules = [_relative_rule(image, blend, sample, -1 if target == "bright" else 1)]
+    column, row = int(seed[0]) - origin[0], int(seed[1]) - origin[1]
+    overview = Threshold(blend.overview(image.intensity, CELL), CELL, origin)
+    is_seen = not np.isnan(overview.levels).all()
+    if target == "oil" and is_seen:
+        yield spot_rule([image], 1, overview)
+    yield _own_rule(image, blend, overview.levels, column, row, -1 if target == "bright" else 1)
     if target == "water" and image.calibrated:
-        water = water_rule([image])
-        if level < water.threshold.levels.item() - DECIBEL:
-            rules.append(water)
-    return rules
+        yield water_rule([image])
+    elif target == "water" and is_seen:
+        yield dark_class_rule(blend, overview)
 
 
-def _relative_rule(image: Image, blend: Blend, sample: NDArray[np.float32], sign: int) -> Rule:
+def _own_rule(
+    image: Image, blend: Blend, overview: NDArray[np.float32], column: int, row: int, sign: int
+) -> Rule:
+    sample = _even_window(image, blend, column, row)
     level = float(blend.level(sample).mean())
-    gap = _gap_to_surroundings(image, blend, level, sign)
+    valid = ~np.isnan(overview)
+    grids = np.stack([np.where(valid, overview, 0), valid])
+    total, count = smooth(grids, blend.smoothing(CELL, 0.35 * DECIBEL))
+    rises = sign * (total / np.where(valid, count, np.nan) - level)
+    shift, gap = _class_of_seed(rises, row // CELL, column // CELL)
     if gap >= _CLEAR_GAP:
-        margin = 0.45 * gap
+        level += sign * shift
+        margin = _SHORE * gap
         return Rule(
             blend,
             sign,
@@ -82,7 +97,7 @@ def _relative_rule(image: Image, blend: Blend, sample: NDArray[np.float32], sign
         blend,
         0,
         Threshold.flat(level),
-        demands=Demands(share=(0.2, 1.0)),
+        demands=Demands(share=(0.33, 0.8)),
         effort=Effort(rounds=4, reach=4, price=1.4),
         means=tuple(sample.mean(1).tolist()),
         variances=tuple(np.maximum(sample.var(1), floors).tolist()),
@@ -90,17 +105,24 @@ def _relative_rule(image: Image, blend: Blend, sample: NDArray[np.float32], sign
     )
 
 
-def _gap_to_surroundings(image: Image, blend: Blend, level: float, sign: int) -> float:
-    """How far the nearer of the brighter surfaces lie above `level`; 0 if many lie below it."""
-    overview = blend.overview(image.intensity, CELL)
-    valid = ~np.isnan(overview)
-    sigma = blend.smoothing(CELL, 0.35 * DECIBEL)
-    total, count = smooth(np.stack([np.where(valid, overview, 0), valid]), sigma)
-    rises = sign * (total[valid] / count[valid] - level)
-    above = rises[rises > 1.3 * DECIBEL]
-    if len(above) <= 3 * np.count_nonzero(rises < -2 * DECIBEL) + 3:
-        return 0.0
-    return float(np.quantile(above, 0.3))
+def _class_of_seed(rises: NDArray[np.float32], row: int, column: int) -> tuple[float, float]:
+    """The level of the seed's whole region, and its gap to the nearer of the brighter surfaces.
+
+    `rises` are the cells' levels above the seed's. The gap is 0 if many cells are darker.
+    """
+    shift = gap = 0.0
+    for _ in range(3):
+        above = rises[rises > shift + max(1.3 * DECIBEL, _SHORE * gap)]
+        if len(above) <= 3 * np.count_nonzero(rises < shift - max(2 * DECIBEL, gap)) + 3:
+            return shift, gap
+        gap = float(np.quantile(above, 0.25)) - shift
+        regions = ndimage.label(rises < shift + _SHORE * gap)[0]
+        own = rises[regions == regions[row, column]]
+        if gap < _CLEAR_GAP / 2 or not regions[row, column] or len(own) < 12:
+            break
+        gap += shift - float(np.median(own))
+        shift = float(np.median(own))
+    return shift, gap
 
 
 def _even_window(image: Image, blend: Blend, column: int, row: int) -> NDArray[np.float32]:
