@@ -37,7 +37,14 @@ def streaks(
         offsets, flank = _line(direction)
         bar = max(1.5 * least, 2.2 * scatter)  # 4.4 standard deviations of a whole line
         means = _line_means(held, offsets, 0.0)
-        _mark(means, offsets, np.array(flank), max(least, 0.7 * scatter), bar, found)
+        _mark(
+            means,
+            offsets,
+            np.array(flank),
+            np.float32(max(least, 0.7 * scatter)),
+            np.float32(bar),
+            found,
+        )
     return found
 
 
@@ -78,19 +85,22 @@ def _mark(
     means: NDArray[np.float32],
     offsets: NDArray[np.int64],
     flank: NDArray[np.int64],
-    least: float,
-    bar: float,
+    least: np.float32,
+    bar: np.float32,
     found: NDArray[np.bool_],
 ) -> None:
-    height, width = found.shape
+    first = _MARGIN // 2
     back_y, back_x, flank_y, flank_x = offsets[-1, 0], offsets[-1, 1], flank[0], flank[1]
-    for row in range(height):
-        for column in range(width):
-            y, x = row + _MARGIN // 2, column + _MARGIN // 2
-            if means[y, x] + means[y - back_y, x - back_x] <= 2 * bar:
-                continue
-            relief = np.inf
-            for v, u in ((y, x), (y - back_y, x - back_x)):
-                flanks = max(means[v + flank_y, u + flank_x], means[v - flank_y, u - flank_x])
-                relief = min(relief, means[v, u] - flanks)
-            found[row, column] |= relief > least
+    ahead, behind = np.uint64(first), np.uint64(first - back_x)
+    sides = np.uint64(first + flank_x), np.uint64(first - flank_x)
+    sides_behind = np.uint64(first - back_x + flank_x), np.uint64(first - back_x - flank_x)
+    for row in range(found.shape[0]):
+        y, v = row + first, row + first - back_y
+        for i in range(np.uint64(found.shape[1])):
+            front, rear = means[y, i + ahead], means[v, i + behind]
+            beside_front = max(means[y + flank_y, i + sides[0]], means[y - flank_y, i + sides[1]])
+            beside_rear = max(
+                means[v + flank_y, i + sides_behind[0]], means[v - flank_y, i + sides_behind[1]]
+            )
+            relief = min(front - beside_front, rear - beside_rear)
+            found[row, i] |= (front + rear > bar + bar) & (relief > least)
