@@ -24,7 +24,6 @@ from raystrip.formats import features, geojson, geotiff, masking, picture
 from raystrip.formats.outputs import FORMATS, write
 from raystrip.formats.shapefile import short_names
 from raystrip.formats.sources import open_source
-from raystrip.scene.attributes import COLUMNS
 from raystrip.scene.georeference import Georeference
 from raystrip.scene.source import Window
 from results import AWKWARD_TEXT, LAKE_WITH_ISLAND, TWO_PONDS, Scene, result
@@ -179,9 +178,8 @@ def test_geojson_is_cut_at_the_antimeridian_and_closed_over_a_pole(georeference)
 
 
 def test_short_names_are_distinct():
-    short = short_names([*COLUMNS, "a_long_name_one", "a_long_name_two"])
+    short = short_names(["area_low_m2", "area_low_px", "a_long_name_one", "a_long_name_two"])
     assert len(set(short.values())) == len(short) and max(map(len, short.values())) == 10
-    assert not any(short[name].endswith("_2") for name in COLUMNS)
 
 
 def test_shapefile_cuts_long_text_between_characters(tmp_path):

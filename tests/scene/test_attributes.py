@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,9 @@ import shapely.affinity
 from scipy import stats
 
 from raystrip import InputError
+from raystrip.formats.shapefile import short_names
 from raystrip.formats.sources import open_source
 from raystrip.options import Options
-from raystrip.scene.attributes import COLUMNS
 from raystrip.scene.pipeline import run
 from raystrip.scene.placement import Placement
 from speckled import blob, delineate, pixels_of, scene, speckle, texture
@@ -41,11 +42,12 @@ def test_dark_spot_features_match_the_slick(slick):
     assert row["complexity"] == pytest.approx(ellipse.length / disc, rel=0.02)
 
 
-def test_every_column_has_a_meaning_and_is_documented(slick):
+def test_every_column_is_documented_and_has_a_short_name(slick):
     names = {name for layer in slick[2].layers.values() for name in layer.columns}
-    assert names == set(COLUMNS)
     page = (Path(__file__).parents[2] / "docs" / "attributes.md").read_text()
-    assert [name for name in names if f"`{name}`" not in page] == []
+    first_cells = " ".join(re.findall(r"(?m)^\|([^|]*)", page))
+    assert names == set(re.findall(r"`(\w+)`", first_cells))
+    assert not any(short.endswith("_2") for short in short_names(sorted(names)).values())
 
 
 def test_the_fitted_laws_are_those_simulated():

@@ -18,46 +18,6 @@ from raystrip.scene.tiling import cores, in_threads
 from raystrip.strips.cumulants import g0_from_cumulants
 from raystrip.strips.significance import correlation_area
 
-COLUMNS = {
-    "body": "Number of the body, from 1; 0 for a strip that belongs to none",
-    "seed": "Names of the seeds that the body holds",
-    "area_m2": "Geodesic area, in square metres",
-    "area_low_m2": "Lower end of the area's 95 % interval",
-    "area_high_m2": "Upper end of the area's 95 % interval",
-    "area_px": "Area in pixels",
-    "area_low_px": "Lower end of the area's 95 % interval, in pixels",
-    "area_high_px": "Upper end of the area's 95 % interval, in pixels",
-    "perimeter_m": "Geodesic length of the whole outline, islands included, in metres",
-    "islands": "Number of holes",
-    "mean_db": "Mean intensity inside, in dB",
-    "around_db": "Mean intensity 2 to 10 pixels outside, in dB",
-    "alpha": "Roughness of the G0 law inside",
-    "gamma": "Scale of the G0 law inside",
-    "around_alpha": "Roughness of the G0 law around",
-    "around_gamma": "Scale of the G0 law around",
-    "strips": "Number of strips tested",
-    "share_passed": "Share of the strips that passed the test",
-    "cut_by_frame": "Whether the edge of the image or of the region's box cuts the body",
-    "cut_by_nodata": "Whether no-data or excluded pixels cut the body",
-    "shape": "Shape of the Gamma law inside",
-    "scale": "Scale of the Gamma law inside",
-    "around_shape": "Shape of the Gamma law around",
-    "around_scale": "Scale of the Gamma law around",
-    "contrast_db": "How much darker the slick is than the sea around it, in dB",
-    "complexity": "Perimeter over that of a disc of the same area",
-    "elongation": "Ratio of the principal axes",
-    "border_gradient": "Mean rise across the outline, in dB per pixel",
-    "length_m": "Geodesic length, in metres",
-    "length_px": "Length in pixels",
-    "distance": "Stochastic distance between the laws on the two sides",
-    "statistic": "Test statistic of that distance",
-    "p_value": "Chance of so large a statistic on a strip of one law",
-    "accepted": "Whether the strip passed the test and is no outlier",
-    "outlier": "Whether the point was rejected as lying far from its neighbours",
-    "low_px": "Inner end of the 95 % position interval, in pixels outward from the point",
-    "high_px": "Outer end of the 95 % position interval, in pixels outward from the point",
-}
-
 _BATCH_VERTICES = 100_000
 
 # The area's error has a part that averages out along the shore and a part that does not.
