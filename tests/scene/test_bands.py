@@ -55,6 +55,10 @@ def test_a_wrong_band_lists_the_right_ones(tmp_path, wanted):
     )
 
 
+def test_a_single_band_needs_no_name():
+    assert "only band 1; leave --band out" in refusal(VV, band="VV")
+
+
 @pytest.mark.parametrize("bands", [(VV, VH), (VH, VV), (ANGLE, VV, VH), (LAKE, VH, VV, ANGLE)])
 def test_unnamed_bands_are_told_apart_by_speckle_and_brightness(bands):
     loaded = load(np.stack(bands))

@@ -94,4 +94,5 @@ def test_an_open_question_is_said_and_names_the_flag():
 
 def test_units_that_cannot_be_right_are_refused():
     assert "negative" in refusal(decibels(VV), units="intensity")
+    assert "linear" in refusal(VV, units="db")
     assert "too much for decibels" in refusal(VV * 1e5, units="db")

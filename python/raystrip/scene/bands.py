@@ -65,6 +65,8 @@ def find(bands: Sequence[Band], wanted: str) -> int:
     for index in candidates(bands):
         if wanted and polarisation(bands[index].name) == wanted.upper():
             return index
+    if len(bands) == 1 and not bands[0].name:
+        raise InputError(f"there is no band {wanted!r}, only band 1; leave --band out")
     raise InputError(f"there is no band {wanted!r}; give --band one of {listing(bands)}")
 
 

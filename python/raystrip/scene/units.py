@@ -66,7 +66,7 @@ def decide(given: str, band: Band, patches: Patches, sibling: Units | None) -> U
     steps = _steps_per_decibel(middle) if mostly_negative and whole else 1
     if kind == "db" and high / steps > _LARGEST_DECIBELS:
         conflict = f"the values reach {high:.3g}, too much for decibels"
-    elif kind == "db" and given == "auto" and low > 0 and middle < 1:
+    elif kind == "db" and low > 0 and middle < 1:
         conflict = "the values are linear"
     elif kind in ("intensity", "amplitude") and mostly_negative:
         conflict = "most values are negative, as decibels are"
