@@ -87,6 +87,8 @@ def test_a_pixel_is_named_by_its_index():
         "-58.5,-34.25,Añá\n",
         "My seeds\nAñá;-58,5;-34,25\n",
         'WKT,name\n"POINT (-58.5 -34.25)",Añá\n',
+        "name,lon,lat\nAñá,-58.5,-34.25\nTotal,,\nMean:,-58.5,-34.25\n",
+        "Añá;-58,5;-34,25\nTOTAL;-58,5;-34,25\n",
         "name,col,row\nAñá,50,25\nname,col,row\n",
         "# SNAP pin export table\n#\nName\tX\tY\tLon\tLat\tLabel\np1\t1\t2\t-58.5\t-34.25\tAñá\n",
         "name,x,y,epsg\nAñá,-6512190.2114,-4062420.7213,3857\n",
@@ -153,6 +155,11 @@ def test_an_earlier_result_serves_as_seeds_and_as_region(tmp_path, source, exten
     placement, water = placed(source, seeds=path, roi=path), LAKE_WITH_ISLAND | TWO_PONDS
     assert [shapely.contains_xy(water, s.x, s.y) for s in placement.seeds] == [True] * 3
     assert (placement.region ^ water).area < 0.1
+
+
+def test_only_closing_rows_are_totals(tmp_path):
+    path = saved(tmp_path, "name,col,row\nSum,1,2\nTotal depot,3,4\nSum,4,6")
+    assert [seed.label for seed in placed(seeds=path).seeds] == ["Sum", "Total depot"]
 
 
 def test_pins_and_geometry_of_a_snap_product(shared_data):

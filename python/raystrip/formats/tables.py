@@ -35,6 +35,7 @@ _ANGLE = re.compile(
 )
 _LOOK_ALIKES = str.maketrans("\u2212\u2013\u2018\u2019\u2032\u201c\u201d", "--'''\"\"")
 _WKT = re.compile(r"(?i)\s*(multi|geometry)?(point|linestring|polygon|collection)[\sZM]*\(")
+_TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|mean|average):?")
 
 Row = tuple[int, list[str]]
 
@@ -57,6 +58,8 @@ def parse_table(text: str, name: str, crs: str | None = None) -> Shapes:
         layout, rows = _with_titles(lines) or _without_titles(lines, name)
     except csv.Error as error:
         raise InputError(f"{name} is no table ({error}); save it as CSV") from None
+    while len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, rows[-1][1]))):
+        rows.pop()  # a spreadsheet's summary, which may well fall inside the image
     shapes, labels, systems = [], [], set()
     for number, cells in rows:
         if layout.width is not None and any(cells[layout.width :]):
