@@ -53,3 +53,8 @@ def test_a_seed_file_is_an_input(tmp_path):
 def test_a_misspelt_option_is_named():
     with pytest.raises(raystrip.InputError, match="did you mean looks"):
         raystrip.delineate(VV, look=4)
+
+
+def test_an_exclusion_in_memory_is_refused_in_one_line():
+    with pytest.raises(raystrip.InputError, match=r"^--exclude takes a file's name.*NaN$"):
+        raystrip.delineate(VV, exclude=LAKE)

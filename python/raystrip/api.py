@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,11 +16,13 @@ from raystrip.formats import features, geojson, outputs
 from raystrip.formats.masking import mask_rows
 from raystrip.formats.placing import named_files, place
 from raystrip.formats.sources import open_source
+from raystrip.formats.stack import Stack
 from raystrip.formats.staging import staging
 from raystrip.options import Options
 from raystrip.scene.delineation import Delineation, Layer
+from raystrip.scene.found import Progress
 from raystrip.scene.pipeline import run
-from raystrip.scene.source import Window
+from raystrip.scene.source import Source, Window
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +40,7 @@ def delineate(source: Any, **options: Any) -> "Result":
     checked = Options.from_keywords(options)
     with _Reopenable(source).opened() as opened:
         delineation = run(opened, checked, place(opened, checked))
+        delineation = _naming_unused(delineation, source, opened.source, checked)
     inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
     return Result(delineation, inputs, opened.opened)
 
@@ -135,7 +139,7 @@ def process(
     options: Options,
     paths: Sequence[Path],
     maps: Path | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Delineation, list[Path]]:
     """Outline one scene and write all of `paths`, or none. Also gives the files written."""
     with open_source(what) as source:
@@ -146,6 +150,7 @@ def process(
         if maps is not None:
             outputs.make_folder(maps)
         delineation = run(source, options, placement, progress)
+        delineation = _naming_unused(delineation, what, source, options)
         of_maps = {name: maps / f"{name}.tif" for name in delineation.maps} if maps else {}
         if of_maps:
             outputs.check([*paths, *of_maps.values()], inputs)
@@ -159,6 +164,20 @@ def process(
     return delineation, [*paths, *of_maps.values()]
 
 
+def _naming_unused(
+    delineation: Delineation, what: Any, source: Source, options: Options
+) -> Delineation:
+    """Several dates in one call are a common slip, and all but one of them go unread."""
+    several = isinstance(what, list | tuple) and len(what) > 1
+    if options.band or not (several and isinstance(source, Stack)):
+        return delineation
+    if not (unused := source.passed_over(delineation.backscatter.indices)):
+        return delineation
+    more = f" and {len(unused) - 3} more" if len(unused) > 3 else ""
+    note = f"not used: {', '.join(unused[:3])}{more}, as the inputs count as bands of one scene"
+    return replace(delineation, message=f"{delineation.message}; {note}")
+
+
 class _Reopenable:
     """A source that is open only while it is read, so that results hold no files open."""
 
@@ -168,7 +187,7 @@ class _Reopenable:
     @contextmanager
     def opened(self) -> Iterator["_Reopenable"]:
         with open_source(self._what) as source:
-            self._source = source
+            self.source = source
             self.name, self.shape, self.bands = source.name, source.shape, source.bands
             self.georeference = source.georeference
             self.files: tuple[Path, ...] = getattr(source, "files", ())
@@ -176,7 +195,7 @@ class _Reopenable:
             yield self
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
-        return self._source.read(band, window)
+        return self.source.read(band, window)
 
 
 def _anchored(what: Any) -> Any:

@@ -190,6 +190,11 @@ def _check(declared: Declaration, value: Any) -> Any:
         return tuple(str(name) for name in (value if several else [value]))
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if declared.kind == "path" and not isinstance(value, str):
+        raise InputError(
+            f"{declared.flag} takes a file's name, not this {type(value).__name__}; "
+            "save it, or set those pixels of an array to NaN"
+        )
     if declared.kind == "text" and isinstance(value, tuple | list):
         return ",".join(str(corner) for corner in value)
     return str(value)

@@ -38,6 +38,20 @@ def test_a_bad_file_does_not_stop_the_rest(capsys):
     assert written == ["a.geojson", "a.tif", "b.geojson", "b.tif", "summary.csv"]
 
 
+def test_each_scene_tells_what_was_guessed(capsys):
+    write("smooth.tif", lake(looks=60) * 30)
+    batch("a.tif smooth.tif")
+    lines = capsys.readouterr().out.splitlines()
+    assert "units: intensity (from" in lines[1] and "give --units" in lines[3]
+
+
+@pytest.mark.parametrize("option", ["--roi 1,2", "--seeds notes.csv"])
+def test_an_option_that_suits_no_scene_is_refused_once(option, capsys):
+    Path("notes.csv").write_text("no seeds")
+    assert main(["delineate", "a.tif", "b.tif", "-o", "out/", *option.split()]) == 2
+    assert capsys.readouterr().err.count("\n") == 1 and not Path("out").exists()
+
+
 def test_a_rerun_does_only_what_has_changed():
     first = batch("a.tif b.tif")
     again = batch("./a.tif b.tif a.tif --threads 1")

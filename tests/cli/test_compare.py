@@ -109,6 +109,7 @@ def test_the_image_adds_stochastic_measures_and_a_region_narrows_the_count():
     same, shifted = compare("truth.tif", "shifted.tif", "-r", "truth.tif", "-i", "image.tif")
     assert same["sd"] == 0 < shifted["sd"] and shifted["crf"] < 0.9 < same["crf"]
     (row,) = compare("shifted.tif", "truth.tif", "--roi-pixel", "35,10,55,70")
+    assert compare("shifted.tif", "truth.tif", "--roi-pixel", "35", "10", "55", "70") == [row]
     assert (row["iou"], row["true_positive"], row["true_negative"]) == (1, 800, 400)
 
 

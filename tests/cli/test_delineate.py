@@ -162,3 +162,30 @@ def test_every_option_is_documented():
     flags = {flag for option in command.params[1:] for flag in option.opts}
     assert {declared.flag for declared in DECLARATIONS} <= flags
     assert [flag for flag in flags if not re.search(f"`{flag}[` ]", manual)] == []
+
+
+def test_seeds_that_give_nothing_are_counted(capsys):
+    seeds = "scene.tif -o out.gpkg --seed-pixel 96,56 --seed-pixel 20,100"
+    assert delineate(f"{seeds} --method levelset") == 0
+    assert "holds 1 of the 2 seeds" in capsys.readouterr().out
+    assert delineate(f"{seeds} --min-area 5000") == 0
+    assert "left out 1 under --min-area" in capsys.readouterr().out
+    assert column("out.gpkg", "seed") == ["2"]
+
+
+def test_rays_with_no_seed_say_where_they_start(capsys):
+    assert delineate("scene.tif -o out.gpkg --method jsd") == 0
+    assert "no seed, the rays start at pixel 80,64" in capsys.readouterr().out
+    write("holed.tif", np.where(LAKE, np.nan, VV))
+    assert delineate("holed.tif -o out.gpkg --method jsd") == 2
+    assert re.search("centre.*give --seed", capsys.readouterr().err)
+
+
+def test_a_second_scene_is_not_dropped_in_silence(capsys):
+    write("may_VV.tif", VV), write("may_VH.tif", VH), write("june_VV.tif", VV)
+    write("may_mask.tif", LAKE.astype(np.uint8))
+    assert delineate("may_VV.tif may_VH.tif may_mask.tif -o out.gpkg") == 0
+    assert "not used" not in capsys.readouterr().out
+    assert delineate("may_VV.tif june_VV.tif -o out.gpkg") == 0
+    assert "not used: june_VV.tif" in capsys.readouterr().out
+    assert "not used: june_VV.tif" in api.delineate(["may_VV.tif", "june_VV.tif"]).message

@@ -43,6 +43,7 @@ class Row:
     area_m2: float | None = None
     area_px: float | None = None
     read: Stamps = field(default_factory=dict)
+    guesses: dict[str, str] = field(default_factory=dict)
 
 
 def stamps(files: Iterable[str | Path]) -> Stamps:

@@ -15,13 +15,13 @@ from raystrip.api import process
 from raystrip.batch.folder import SUMMARY, Folder, Row, Scene, stamps
 from raystrip.errors import InputError
 from raystrip.formats import outputs
-from raystrip.formats.placing import anchored, named_files
+from raystrip.formats.placing import anchored, check_places, named_files
 from raystrip.formats.sources import open_source
 from raystrip.options import Options
+from raystrip.scene.found import Progress
 
 _CONNECTION_SECONDS = 15
 
-Progress = Callable[[int, int], None]
 Outcomes = Generator[tuple[Scene, Row], None, None]
 
 
@@ -36,6 +36,7 @@ def run(
 ) -> list[Row]:
     """Outline each input that is not done yet. `report` gets each row as soon as it is known."""
     options = anchored(options)
+    check_places(options)
     shared = list(named_files(options))
     outputs.make_folder(path)
     if (path / SUMMARY).resolve() in {file.resolve() for file in (*shared, *map(Path, inputs))}:
@@ -86,6 +87,7 @@ def outline(scene: Scene, options: Options, progress: Progress | None = None) ->
         float(np.sum(columns["area_m2"])) if delineation.georeference.located else None,
         float(np.sum(columns["area_px"])),
         read,
+        delineation.provenance["guesses"],
     )
 
 
@@ -132,8 +134,6 @@ def _on_cluster(
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 row = future.result()
-            except (
-                Exception
-            ) as error:  # the scene has killed several workers, or the cluster is gone
+            except Exception as error:  # it has killed several workers, or the cluster is gone
                 row = _failure(futures[future], error)
             yield futures[future], row

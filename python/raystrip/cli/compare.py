@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
+from raystrip.cli.coordinates import CommandWithCoordinates
 from raystrip.options import Options
 
 
-@click.command("compare")
+@click.command("compare", cls=CommandWithCoordinates)
 @click.argument("results", nargs=-1, required=True, metavar="[NAME=]RESULT[:BAND]...")
 @click.option(
     "-r", "--reference", metavar="FILE", help="The truth. Without it, every pair is compared."

@@ -1,13 +1,13 @@
 """`raystrip delineate`: one scene to one file, or many scenes to a folder."""
 
 import os
-import re
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
+from raystrip.cli.coordinates import COORDINATE_FLAGS, CommandWithCoordinates
 from raystrip.cli.progress import watching
 from raystrip.errors import InputError
 from raystrip.formats import outputs
@@ -15,23 +15,6 @@ from raystrip.options import DECLARATIONS, Declaration, Options
 
 _METAVARS = {"path": "FILE", "integer": "N", "number": "X"}
 _REPEATABLE = ("points", "names")
-_COORDINATE_FLAGS = ("--seed", "--seed-pixel", "--roi", "--roi-pixel")
-_NUMBERS = re.compile(r"[-+,]?\.?\d[-+\d.,e]*|,")
-
-
-class _Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Take `--seed -58.4, -34.6` and `--roi 1 2 3 4` as one value, as they are meant."""
-        joined: list[str] = []
-        for word in args:
-            if _NUMBERS.fullmatch(plain := word.replace("\N{MINUS SIGN}", "-")):
-                word = plain
-            follows = len(joined) > 1 and joined[-2] in _COORDINATE_FLAGS
-            if follows and _NUMBERS.fullmatch(word) and _NUMBERS.fullmatch(joined[-1]):
-                joined[-1] = re.sub(",+", ",", f"{joined[-1]},{word}")
-            else:
-                joined.append(word)
-        return super().parse_args(ctx, joined)
 
 
 def _option(declared: Declaration) -> click.Option:
@@ -53,12 +36,12 @@ def _option(declared: Declaration) -> click.Option:
 def _value(declared: Declaration, given: Any) -> Any:
     if declared.kind == "switch" or declared.kind in _REPEATABLE:
         return given
-    if len(given) > 1 and (declared.kind == "path" or declared.flag in _COORDINATE_FLAGS):
+    if len(given) > 1 and (declared.kind == "path" or declared.flag in COORDINATE_FLAGS):
         raise InputError(f"{declared.flag} is given {len(given)} times; join them into one")
     return given[-1] if given else None
 
 
-@click.command("delineate", cls=_Command)
+@click.command("delineate", cls=CommandWithCoordinates)
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @click.option(
     "-o",
@@ -138,11 +121,15 @@ def _one(
         delineation, written = process(list(inputs), options, paths, maps, progress)
     if quiet:
         return
-    guesses = delineation.provenance["guesses"]
-    click.echo("Using " + "; ".join(f"{name}: {guess}" for name, guess in guesses.items()))
+    click.echo(_using(delineation.provenance["guesses"]))
     click.echo(delineation.message)
     note = "" if delineation.georeference.located else " (with no georeference, as the input)"
     click.echo(f"Wrote {', '.join(map(click.format_filename, written))}{note}")
+
+
+def _using(guesses: dict[str, str]) -> str:
+    listed = "; ".join(f"{name}: {guess}" for name, guess in guesses.items())
+    return click.format_filename(f"Using {listed}")
 
 
 def _many(
@@ -165,6 +152,8 @@ def _many(
             elif not quiet:
                 earlier = " (skipped, as done earlier)" if row.status == "skipped" else ""
                 click.echo(line + earlier, file=sys.stdout)
+                if row.status == "done":
+                    click.echo("  " + _using(row.guesses), file=sys.stdout)
 
         statuses = [
             row.status for row in run(inputs, folder, formats, options, scheduler, progress, report)

@@ -68,6 +68,13 @@ def anchored(options: Options) -> Options:
     return replace(options, **changes)
 
 
+def check_places(options: Options) -> None:
+    """Refuse the seeds and regions that are wrong whatever the scene."""
+    for path in _paths(options.seeds):
+        _read(path, "--seeds")
+    _region_shapes(options)
+
+
 def _paths(names: str | tuple[str, ...] | None) -> list[Path]:
     return [
         Path(name).expanduser() for name in ([names] if isinstance(names, str) else names or ())
@@ -105,7 +112,7 @@ def _seeds(shapes: Shapes, source: Source) -> list[Seed]:
     return [Seed(x, y, label) for (x, y), label in zip(pixels.tolist(), shapes.labels, strict=True)]
 
 
-def _region(source: Source, options: Options) -> shapely.Geometry | None:
+def _region_shapes(options: Options) -> Shapes | None:
     if options.roi_pixel is not None:
         shapes = _parse_region(options.roi_pixel, "--roi-pixel", PIXELS)
     elif options.roi is None:
@@ -116,6 +123,12 @@ def _region(source: Source, options: Options) -> shapely.Geometry | None:
         shapes = _parse_region(options.roi, "--roi", DEGREES)
     if not (shapes := shapes.parts(2)):
         raise InputError(f"{shapes.name} has no polygon; give a region with an area")
+    return shapes
+
+
+def _region(source: Source, options: Options) -> shapely.Geometry | None:
+    if (shapes := _region_shapes(options)) is None:
+        return None
     frame = shapely.box(0, 0, *source.shape[::-1])
     region = shapely.union_all(overlay(shapes, source))
     if region.intersection(frame).area > 0:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.formats.filesource import FileSource
-from raystrip.scene.bands import is_backscatter, polarisation
+from raystrip.scene.bands import candidates, is_backscatter, polarisation
 from raystrip.scene.source import Band, Window
 
 
@@ -21,7 +21,7 @@ class Stack(FileSource):
             if difference := grid_difference(first, part):
                 raise InputError(
                     f"{first.name} and {part.name} are not on one grid ({difference}); "
-                    "resample one of them, or outline each by itself"
+                    "resample one of them, or give an output folder to outline each by itself"
                 )
         self.name = name
         self.shape = first.shape
@@ -35,6 +35,12 @@ class Stack(FileSource):
     def read(self, band: int, window: Window) -> NDArray[Any]:
         part, index = self._origins[band]
         return part.read(index, window)
+
+    def passed_over(self, used: Sequence[int]) -> list[str]:
+        """The files that seem to hold backscatter, but none of the `used` bands."""
+        taken = [self._origins[band][0] for band in used]
+        spare = (self._origins[band][0] for band in sorted(candidates(self.bands)))
+        return list(dict.fromkeys(part.name for part in spare if part not in taken))
 
     def close(self) -> None:
         for part in self._parts:

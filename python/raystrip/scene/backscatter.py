@@ -32,6 +32,7 @@ class Backscatter:
         self.source = source
         self._excluded = excluded
         self._channels = (_given if options.band else _found)(source, options)
+        self.indices = tuple(channel.index for channel in self._channels)
         self.polarisations = tuple(channel.polarisation for channel in self._channels)
         self.calibrated = all(map(_is_calibrated, self._channels))
         names = [bands.label(source.bands, channel.index) for channel in self._channels]

@@ -20,7 +20,7 @@ _SEED_SLACK = 2.0  # pixels; a seed on the very shore still means that body
 class Found:
     bodies: Pieces
     window: Window
-    reason: str = ""  # why nothing was found, or nothing at some seeds
+    reason: str = ""  # why nothing was found, or what the user should know of the seeds
     facts: dict[str, float | int | str] = field(default_factory=dict)
     maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
 

@@ -33,6 +33,9 @@ def run(
     reason = found.reason
     if len(found.bodies) and not len(bodies):
         reason = f"all that was found is smaller than --min-area {options.min_area}"
+    elif placement.seeds and (dropped := len(found.bodies) - len(bodies)):
+        small = f"left out {dropped} under --min-area {options.min_area}"
+        reason = "; ".join(filter(None, (reason, small)))
     looks, correlation = reader.speckle
     layers = attributes.layers(
         bodies,

@@ -30,19 +30,28 @@ def search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: 
     if options.method == "rays":
         return sweep(reader, options, progress)
     if options.method in ("paper", "jsd"):
-        window = reader.window
-        centre = Seed(
-            (window.left + window.right) // 2 + 0.5, (window.top + window.bottom) // 2 + 0.5
+        starts = seeds or (_centre(reader, options),)
+        found = _seed_by_seed(
+            starts, lambda seed, tick: _cast_rays(reader, options, seed), reader, progress
         )
         if not seeds:
-            reader.check(centre)
-        return _seed_by_seed(
-            seeds or (centre,),
-            lambda seed, tick: _cast_rays(reader, options, seed),
-            reader,
-            progress,
-        )
+            start = f"with no seed, the rays start at pixel {int(starts[0].x)},{int(starts[0].y)}"
+            found.reason = "; ".join(filter(None, (found.reason, start)))
+        return found
     return _segment_window(reader, options, seeds, progress)
+
+
+def _centre(reader: Reader, options: Options) -> Seed:
+    left, top, right, bottom = reader.window
+    centre = Seed((left + right) // 2 + 0.5, (top + bottom) // 2 + 0.5)
+    try:
+        reader.check(centre)
+    except InputError:
+        raise InputError(
+            f"--method {options.method} starts at the region's centre, which is no-data or left "
+            "out; give --seed or --seed-pixel"
+        ) from None
+    return centre
 
 
 def _seed_by_seed(
@@ -100,7 +109,9 @@ def _segment_window(
     if seeds and len(bodies):
         held = [body for seed in seeds if (body := holder(bodies, seed)) is not None]
         bodies = bodies.where(np.isin(np.arange(len(bodies)), held))
-        reason = "" if held else f"no body of --target {options.target} holds a seed"
+        missed = len(seeds) - len(held)
+        which = f"{missed} of the {len(seeds)} seeds" if held else "a seed"
+        reason = f"no body of --target {options.target} holds {which}" if missed else ""
     progress(1, 1)
     return Found(bodies, window, reason, outline.facts, outline.maps)
 
