@@ -1,11 +1,13 @@
 """Which whole bodies and islands the default method keeps, on the word of their strips."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from raystrip.methods.rays.rules import Rule
-from raystrip.scene.pieces import COUNT, INSIDE, LOG_TOTAL, Pieces
+from raystrip.scene.pieces import COUNT, INSIDE, LOG_TOTAL, Pieces, batches
 
 _LARGEST_SHIP = 400.0  # pixels
 _LUCKIEST = 5.0  # standard deviations
@@ -55,39 +57,41 @@ def _passes(
 
 
 def _fill_false_islands(bodies: Pieces, rule: Rule) -> Pieces:
-    """Holes that fail the test are noise or wind; small and very bright ones are ships."""
-    rings, body_of_ring = shapely.get_rings(bodies.geometry, return_index=True)
-    holes = np.flatnonzero(np.diff(body_of_ring, prepend=-1) == 0)
-    if not len(holes):
-        return bodies
-    hole_of_point = _ring_of_points(rings[holes], bodies.points)
-    on_hole = np.flatnonzero(hole_of_point >= 0)
-    points, hole = bodies.points[on_hole], hole_of_point[on_hole]
-    strips = np.bincount(hole, minlength=len(holes))
-    peak = np.exp(np.bincount(hole, np.log(points["peak"]), len(holes)) / np.maximum(strips, 1))
-    islands = shapely.polygons(rings[holes])
-    areas = shapely.area(islands)
-    # A small boat is blurred, so it needs less of a peak.
-    is_ship = (peak > rule.demands.ship_peak * np.clip(areas / 100, 0.25, 1)) & (
-        areas < _LARGEST_SHIP
-    )
-    false = is_ship | ~_passes(points, hole, areas, 0.6 * rule.demands.step, rule)
-    if not false.any():
-        return bodies
+    """Alters the geometry in place, as a copy of a whole scene's could be large."""
+    owner = bodies.points["body"]
+    by_owner = np.argsort(owner, kind="stable")
+    firsts = np.searchsorted(owner, np.arange(len(bodies) + 1), sorter=by_owner)
+    remaining, filled = np.ones(len(owner), bool), []
+    for batch in batches(bodies.geometry):
+        own = by_owner[firsts[batch.start] : firsts[batch.stop]]
+        rings, body_of_ring = shapely.get_rings(bodies.geometry[batch], return_index=True)
+        holes = np.flatnonzero(np.diff(body_of_ring, prepend=-1) == 0)
+        if not len(holes):
+            continue
+        hole = _ring_of_points(rings[holes], bodies.points[own])
+        own, hole = own[hole >= 0], hole[hole >= 0]
+        islands = shapely.polygons(rings[holes])
+        false = _is_false(shapely.area(islands), bodies.points[own], hole, rule)
+        remaining[own[false[hole]]] = False
+        filled += list(islands[false])
+        rings, body_of_ring = np.delete(rings, holes[false]), np.delete(body_of_ring, holes[false])
+        bodies.geometry[batch] = shapely.polygons(rings, indices=body_of_ring)
 
-    kept = np.ones(len(rings), bool)
-    kept[holes[false]] = False
-    geometry = shapely.polygons(rings[kept], indices=body_of_ring[kept])
-    remaining = np.ones(len(bodies.points), bool)
-    remaining[on_hole[false[hole]]] = False
-    filled = Pieces(
-        geometry, bodies.sums, bodies.points[remaining], bodies.gradients[remaining], bodies.blind
-    )
     # A body inside a filled hole is now a part of the one around it.
-    shells = np.setdiff1d(np.arange(len(rings)), holes)
-    corners = shapely.get_point(rings[shells], 0)
-    nested = shapely.STRtree(corners).query(islands[false], "contains")[1]
-    return filled.where(~np.isin(np.arange(len(filled)), nested))
+    nested = shapely.STRtree(bodies.geometry).query(np.array(filled, object), "contains")[1]
+    bodies = replace(bodies, points=bodies.points[remaining], gradients=bodies.gradients[remaining])
+    return bodies.where(~np.isin(np.arange(len(bodies)), nested))
+
+
+def _is_false(
+    areas: NDArray[np.float64], points: NDArray[np.void], hole: NDArray[np.intp], rule: Rule
+) -> NDArray[np.bool_]:
+    """Holes that fail the test are noise or wind; small and very bright ones are ships."""
+    strips = np.maximum(np.bincount(hole, minlength=len(areas)), 1)
+    peak = np.exp(np.bincount(hole, np.log(points["peak"]), len(areas)) / strips)
+    least_peak = rule.demands.ship_peak * np.clip(areas / 100, 0.25, 1)  # a small boat is blurred
+    is_ship = (peak > least_peak) & (areas < _LARGEST_SHIP)
+    return is_ship | ~_passes(points, hole, areas, 0.6 * rule.demands.step, rule)
 
 
 def _ring_of_points(rings: NDArray[np.object_], points: NDArray[np.void]) -> NDArray[np.intp]:

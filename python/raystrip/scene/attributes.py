@@ -11,14 +11,21 @@ from raystrip.options import Options
 from raystrip.scene.darkspots import darkspot_features
 from raystrip.scene.delineation import Layer
 from raystrip.scene.georeference import Georeference
-from raystrip.scene.pieces import AROUND, COUNT, INSIDE, LOG_SQUARES, LOG_TOTAL, TOTAL, Pieces
+from raystrip.scene.pieces import (
+    AROUND,
+    COUNT,
+    INSIDE,
+    LOG_SQUARES,
+    LOG_TOTAL,
+    TOTAL,
+    Pieces,
+    batches,
+)
 from raystrip.scene.shorelines import shorelines
 from raystrip.scene.source import Window
 from raystrip.scene.tiling import cores, in_threads
 from raystrip.strips.cumulants import g0_from_cumulants
 from raystrip.strips.significance import correlation_area
-
-_BATCH_VERTICES = 100_000
 
 # The area's error has a part that averages out along the shore and a part that does not.
 # Both are set by simulation; see docs/rays.md.
@@ -81,10 +88,9 @@ def layers(
 def _measure(
     shapes: NDArray[np.object_], georeference: Georeference, threads: int
 ) -> NDArray[np.float64]:
-    """Areas and lengths, in batches of about equal numbers of vertices."""
-    batch = np.cumsum(shapely.get_num_coordinates(shapes)) // _BATCH_VERTICES
-    batches = np.split(shapes, np.flatnonzero(np.diff(batch)) + 1)
-    return np.hstack(list(in_threads(georeference.measure, batches, min(threads, len(batches)))))
+    """Areas and lengths."""
+    runs = [shapes[batch] for batch in batches(shapes)]
+    return np.hstack(list(in_threads(georeference.measure, runs, min(threads, len(runs)))))
 
 
 def _strip_counts(bodies: Pieces) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

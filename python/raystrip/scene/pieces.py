@@ -1,6 +1,7 @@
 """The parts of bodies that one tile holds, with sums that add up when the parts are joined."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from raystrip.scene.source import Window
 
 INSIDE, AROUND = 0, 1
 COUNT, TOTAL, LOG_SQUARES, LOG_TOTAL = range(4)  # the log totals of further bands follow
+_BATCH_VERTICES = 100_000
 _AROUND_FROM, _AROUND_TO = 2, 10  # pixels from the outline; the nearest ones are mixed
 
 
@@ -65,6 +67,13 @@ def concatenate(parts: list[Pieces]) -> Pieces:
         np.concatenate([np.empty(0, np.float32), *(part.gradients for part in parts)]),
         np.concatenate([np.empty(0, np.int64), *(part.blind for part in parts)]),
     )
+
+
+def batches(geometry: NDArray[np.object_]) -> list[slice]:
+    """Runs of about equal numbers of vertices, so that working copies of them stay small."""
+    batch = np.cumsum(shapely.get_num_coordinates(geometry)) // _BATCH_VERTICES
+    cuts = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(geometry)]
+    return [slice(*ends) for ends in pairwise(cuts)]
 
 
 def pixel_keys(xy: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -5,18 +5,31 @@ import shapely
 from numpy.typing import NDArray
 
 from raystrip.methods.contouring import disassemble
-from raystrip.scene.pieces import Pieces, pixel_keys
+from raystrip.scene.pieces import Pieces, batches, pixel_keys
 from raystrip.scene.source import Window
 
+Shorelines = tuple[NDArray[np.object_], NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]
 
-def shorelines(
-    bodies: Pieces, window: Window
-) -> tuple[NDArray[np.object_], NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]:
+
+def shorelines(bodies: Pieces, window: Window) -> Shorelines:
     """Lines, the body of each, and for each body whether the frame and whether no-data cuts it."""
-    (xy, starts, _), body_of_ring = disassemble(bodies.geometry)
+    blind = np.r_[np.sort(bodies.blind), np.iinfo(np.int64).max]
+    found = [
+        _of_batch(bodies.geometry[run], run.start, blind, window)
+        for run in batches(bodies.geometry)
+    ]
+    lines, owners, by_frame, by_nodata = map(np.concatenate, zip(*found, strict=True))
+    return lines, owners, by_frame, by_nodata
+
+
+def _of_batch(
+    bodies: NDArray[np.object_], first: int, blind_keys: NDArray[np.int64], window: Window
+) -> Shorelines:
+    (xy, starts, _), body_of_ring = disassemble(bodies)
     ring_of_vertex = np.repeat(np.arange(len(body_of_ring)), np.diff(starts))
     on_frame = np.isin(xy[:, 0], window[::2]) | np.isin(xy[:, 1], window[1::2])
-    on_nodata = np.isin(pixel_keys(xy), bodies.blind)
+    keys = pixel_keys(xy)
+    on_nodata = blind_keys[np.searchsorted(blind_keys, keys)] == keys
     by_frame, by_nodata = np.zeros((2, len(bodies)), bool)
     by_frame[body_of_ring[ring_of_vertex[on_frame]]] = True
     by_nodata[body_of_ring[ring_of_vertex[on_nodata]]] = True
@@ -34,7 +47,12 @@ def shorelines(
         lines += stretches
         owners += [body_of_ring[ring]] * len(stretches)
     order = np.argsort(owners, kind="stable")
-    return np.array(lines, object)[order], np.array(owners, np.intp)[order], by_frame, by_nodata
+    return (
+        np.array(lines, object)[order],
+        first + np.array(owners, np.intp)[order],
+        by_frame,
+        by_nodata,
+    )
 
 
 def _observed(xy: NDArray[np.float64], blind: NDArray[np.bool_]) -> list[shapely.LineString]:

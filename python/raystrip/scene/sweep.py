@@ -42,7 +42,8 @@ def sweep(reader: Reader, options: Options, progress: Progress) -> Found:
         progress(len(parts), len(tiles))
     pieces = concatenate(parts)
     parts.clear()
-    bodies = accept(stitch(pieces, tiles), rule)
+    pieces = stitch(pieces, tiles)
+    bodies = accept(pieces, rule)
     return Found(bodies, reader.window, "" if len(bodies) else reason)
 
 
