@@ -13,6 +13,7 @@ _LARGEST_SHIP = 400.0  # pixels
 _LUCKIEST = 5.0  # standard deviations
 _STRIPS_FOR_TEXTURE = 12  # an outline with so many may differ in texture alone
 _OPEN_WATER = 2500.0  # pixels; a body this large and surely dark needs no shore
+_OPEN_WATER_A_STRIP = 100.0  # nor does a smaller one whose shore is mostly out of sight
 
 
 def accept(bodies: Pieces, rule: Rule) -> Pieces:
@@ -23,12 +24,14 @@ def accept(bodies: Pieces, rule: Rule) -> Pieces:
     logs = bodies.sums[:, INSIDE, LOG_TOTAL:] / np.maximum(bodies.sums[:, INSIDE, COUNT, None], 1)
     levels = rule.blend.level(logs.T)
     surely_water = levels < demands.sure_level
-    luck = demands.luck / np.sqrt(np.maximum(np.bincount(owner, minlength=len(bodies)), 1))
+    strips = np.bincount(owner, minlength=len(bodies))
+    luck = demands.luck / np.sqrt(np.maximum(strips, 1))
     centres = shapely.bounds(bodies.geometry).reshape(-1, 2, 2).mean(1)
     deep = rule.sign * (rule.threshold.at(centres) - levels) >= demands.depth + luck
     least_step = np.where(surely_water, demands.step / 2, demands.step) + luck
     passed = _passes(bodies.points, owner, areas, least_step, rule)
-    return bodies.where((passed & deep) | (surely_water & (areas >= _OPEN_WATER)))
+    is_open = areas >= np.minimum(_OPEN_WATER, _OPEN_WATER_A_STRIP * (strips + 1))
+    return bodies.where((passed & deep) | (surely_water & is_open))
 
 
 def _passes(

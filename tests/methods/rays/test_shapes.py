@@ -60,9 +60,10 @@ def test_a_sea_that_fills_most_of_the_scene(rng, gain):
     assert found.contours.columns["cut_by_frame"].tolist() == [True]
 
 
-def test_calm_open_water_is_one_body_with_no_shoreline(rng):
-    found = delineate(scene(rng, np.ones(SHAPE, bool), correlated=True))
-    assert found.contours.geometry[0].equals(shapely.box(0, 0, *SHAPE))
+@pytest.mark.parametrize("side", [20, 256])
+def test_calm_open_water_is_one_body_with_no_shoreline(rng, side):
+    found = delineate(scene(rng, np.ones((side, side), bool), correlated=True))
+    assert found.contours.geometry[0].equals(shapely.box(0, 0, side, side))
     assert len(found.contours) == 1
     assert len(found.shorelines) == len(found.edge_points) == 0
 
@@ -117,6 +118,11 @@ def test_a_wind_roughened_sea_in_one_band(rng):
 def test_dark_land_beside_darker_water_is_no_rough_sea(rng, lake):
     land = np.where(np.arange(256) < 100, -7, -13.5)
     found = delineate(scene(rng, lake, water=-19, land=land, correlated=True))
+    assert iou(mask_of(found), lake) > 0.98
+
+
+def test_land_as_dark_as_usual_water_is_land_beside_a_far_darker_sea(rng, lake):
+    found = delineate(scene(rng, lake, water=-32, land=-16, correlated=True))
     assert iou(mask_of(found), lake) > 0.98
 
 

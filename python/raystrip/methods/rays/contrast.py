@@ -67,7 +67,7 @@ def dark_class_rule(blend: Blend, overview: Threshold) -> Rule:
         Latitude(sharp=0.2 * margin, blurred=0.45 * margin, contrast=2 * DECIBEL),
         Demands(
             step=0.35 * margin,
-            depth=min(0.4 * margin, 1.5 * DECIBEL),
+            depth=min(0.4 * margin, 0.4 * blend.noise, 1.5 * DECIBEL),
             ship_peak=float(np.exp(land + SHIP)),
         ),
         Effort(steps=14 if gap > 5 * blend.noise else 40),

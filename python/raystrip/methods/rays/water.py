@@ -25,8 +25,11 @@ def water_rule(sample: list[Image]) -> Rule:
         threshold = usual + 2.5
     else:
         threshold = max(usual + 0.3, _rough_sea(decibels, usual) + 2.5)
-    if len(decibels):  # at other wavelengths and incidences, sea and land are both darker
-        threshold = min(threshold, float(np.quantile(decibels, _SEA_SHARE)) + _WIDEST)
+    # At other wavelengths and incidences the sea is far darker, and lawns are as dark as "water".
+    sea = float(np.quantile(decibels, _SEA_SHARE)) if len(decibels) else np.inf
+    lowered = max(threshold - sea - _WIDEST, 0.0)
+    threshold -= lowered
+    depth = min(lowered, 4.0) * DECIBEL if lowered else -np.inf
     sure = min(usual, threshold) - 1.0
     return Rule(
         blend,
@@ -38,7 +41,7 @@ def water_rule(sample: list[Image]) -> Rule:
             contrast=2.5 * DECIBEL,
             certain=(threshold - sure) * DECIBEL,
         ),
-        Demands(step=4.5 * DECIBEL, sure_level=sure * DECIBEL, ship_peak=4.0),
+        Demands(step=4.5 * DECIBEL, depth=depth, sure_level=sure * DECIBEL, ship_peak=4.0),
         Effort(steps=14),
     )
 
