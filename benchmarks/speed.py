@@ -32,21 +32,30 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def process(command, repeats, environment=None):
-    """Median seconds and peak gigabytes of a whole process, and what it said on stderr."""
-    runs = [
-        subprocess.run(
-            [sys.executable, "-c", MEASURE, *map(str, command)],
-            capture_output=True,
-            text=True,
-            check=True,
-            env={**os.environ, **(environment or {})},
-        )
-        for _ in range(repeats)
-    ]
-    seconds, peaks = np.array([run.stdout.split() for run in runs], float).T
-    unit = 1 if sys.platform == "darwin" else 1024
-    return np.median(seconds), peaks.max() * unit / 1e9, runs[0].stderr
+def process(command, environment=None):
+    """Seconds and peak gigabytes of a whole process, and what it said on stderr."""
+    run = subprocess.run(
+        [sys.executable, "-c", MEASURE, *map(str, command)],
+        capture_output=True,
+        text=True,
+        check=True,
+        env={**os.environ, **(environment or {})},
+    )
+    seconds, peak = map(float, run.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, run.stderr
+
+
+def in_turn(jobs, repeats):
+    """Median seconds and gigabytes of each job, a list of commands that run at once.
+
+    The jobs take turns, so that a machine whose speed drifts treats them alike.
+    """
+    with ThreadPoolExecutor(2) as pool:
+        runs = [
+            [np.mean([run[:2] for run in pool.map(process, job)], 0) for job in jobs]
+            for _ in range(repeats)
+        ]
+    return np.median(runs, 0)
 
 
 def median_seconds(calls):
@@ -88,68 +97,59 @@ def in_process():
 
 def whole_processes(scratch, chips, repeats):
     patterns = [mosaics.lakes(np.random.default_rng(draw)) for draw in range(4)]
-    out = scratch / "out.gpkg"
 
-    def delineate(scene, threads=2, repeats=repeats, environment=None):
-        return process(
-            [RAYSTRIP, "delineate", scene, "-o", out, "--threads", threads], repeats, environment
-        )
+    def delineate(scene, threads=2, out="out.gpkg"):
+        return [RAYSTRIP, "delineate", scene, "-o", scratch / out, "--threads", threads]
+
+    def square(name, kind, bands):
+        return mosaics.write(scratch / f"{name}{bands}.tif", kind, 8000, 8000, bands)
 
     chip = mosaics.write(scratch / "chip.tif", patterns, 512, 512, 2)
-    delineate(chip, repeats=1)
-    row("`raystrip --help`", "0.3 s", f"{process([RAYSTRIP, '--help'], 9)[0]:.2f} s")
-    row("a 512 x 512 chip, warm", "2 s", f"{delineate(chip, repeats=5)[0]:.1f} s")
+    process(delineate(chip))
+    helped, small = in_turn([[[RAYSTRIP, "--help"]], [delineate(chip)]], 5)
+    row("`raystrip --help`", "0.3 s", f"{helped[0]:.2f} s")
+    row("a 512 x 512 chip, warm", "2 s", f"{small[0]:.1f} s")
     with tempfile.TemporaryDirectory() as empty:
-        seconds, _, said = delineate(chip, repeats=1, environment={"NUMBA_CACHE_DIR": empty})
+        seconds, _, said = process(delineate(chip), {"NUMBA_CACHE_DIR": empty})
     announced = "announced" if "Compiling" in said else "NOT announced"
     row("the first run ever", "45 s, announced", f"{seconds:.0f} s, {announced}")
 
-    lakes = mosaics.write(scratch / "lakes1.tif", patterns, 8000, 8000, 1)
-    ours, memory, _ = delineate(lakes)
+    lakes = square("lakes", patterns, 1)
     script = [sys.executable, HERE / "threshold.py", lakes, scratch / "threshold.gpkg"]
-    theirs, their_memory, _ = process(script, repeats)
-    row(
-        "8,000 x 8,000, 1,024 lakes",
-        "1.5 times the threshold script",
-        f"{ours / theirs:.2f} times: {ours:.1f} s and {memory:.2f} GB, "
-        f"against {theirs:.1f} s and {their_memory:.2f} GB",
-    )
-    if chips.is_dir():
-        for bands, names in enumerate(("VV", "VV and VH"), 1):
-            flood, calm = (
-                delineate(mosaics.write(scratch / f"{name}{bands}.tif", kind, 8000, 8000, bands))[0]
-                for name, kind in (("flood", mosaics.flood_chips(chips)), ("lakes", patterns))
+    compared = in_turn([[delineate(lakes)], [script]], repeats)
+    row("8,000 x 8,000, 1,024 lakes, VV", "1.5 times the threshold script", ratio(*compared))
+    for bands, names in enumerate(("VV", "VV and VH"), 1):
+        measured = "not measured: no --chips"
+        if chips.is_dir():
+            scenes = (
+                square("flood", mosaics.flood_chips(chips), bands),
+                square("lakes", patterns, bands),
             )
-            row(
-                f"a flood of real chips, 8,000 x 8,000, {names}",
-                "3 times the lake scene",
-                f"{flood / calm:.1f} times: {flood:.1f} s, against {calm:.1f} s",
-            )
-    else:
-        row("a flood of real chips", "3 times the lake scene", "not measured: no --chips")
+            measured = ratio(*in_turn([[delineate(scene)] for scene in scenes], repeats))
+        row(f"a flood of real chips, 8,000 x 8,000, {names}", "3 times the lakes", measured)
 
     tenth = mosaics.write(scratch / "tenth.tif", patterns, 7906, 5376, 2)
     whole = mosaics.write(scratch / "whole.tif", patterns, 25_000, 17_000, 2)
-    (small, small_memory, _), (large, memory, _) = delineate(tenth), delineate(whole)
+    # Separate processes share nothing but the machine, and so show the most that it can gain.
+    apart = [delineate(whole, 1, f"{index}.gpkg") for index in range(2)]
+    jobs = [[delineate(tenth)], [delineate(whole)], [delineate(whole, 1)], apart]
+    small, large, alone, beside = in_turn(jobs, repeats)
     row(
         "25,000 x 17,000, VV and VH",
-        "2 GB; 1.2 times the time per pixel of a tenth",
-        f"{memory:.2f} GB; {large / small / 10:.2f} times: {large:.0f} s, "
-        f"against {small:.1f} s and {small_memory:.2f} GB",
+        "2 GB; 1.2 times a tenth of it, per pixel",
+        ratio(large, small, 10),
     )
-    alone = delineate(whole, threads=1)[0]
-    # Separate processes share nothing but the machine, and so show the most that it can gain.
-    commands = [
-        [RAYSTRIP, "delineate", whole, "-o", scratch / f"{index}.gpkg", "--threads", 1]
-        for index in range(2)
-    ]
-    with ThreadPoolExecutor(2) as pool:
-        beside = np.mean([run[0] for run in pool.map(process, commands, [repeats] * 2)])
     row(
         "two threads against one, on that scene",
         "1.7 times",
-        f"{alone / large:.2f} times; two separate processes gain {2 * alone / beside:.2f} times",
+        f"{alone[0] / large[0]:.2f} times; "
+        f"two separate processes gain {2 * alone[0] / beside[0]:.2f} times",
     )
+
+
+def ratio(first, second, size=1):
+    costs = [f"{seconds:.1f} s and {memory:.2f} GB" for seconds, memory in (first, second)]
+    return f"{first[0] / second[0] / size:.2f} times: {costs[0]}, against {costs[1]}"
 
 
 def main():
