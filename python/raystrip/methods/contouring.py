@@ -15,7 +15,7 @@ from raystrip.methods.rasterize import parts_of
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 _CLEARANCE = 0.02  # keeps vertices off the pixel centres, where two rings could touch
-_GRID = 1024.0  # vertices are rounded, so that neighbouring tiles agree on those that they share
+GRID = 1024.0  # vertices are rounded, so that neighbouring tiles agree on those that they share
 
 
 class Rings(NamedTuple):
@@ -109,8 +109,8 @@ def _follow(
             share = nodes[inner] / (nodes[inner] - nodes[outer])
             share = 0.5 if np.isnan(share) else min(max(share, _CLEARANCE), 1 - _CLEARANCE)
             x, y = xs[inner % width], ys[inner // width]
-            x = np.rint((x + share * (xs[outer % width] - x)) * _GRID) / _GRID
-            y = np.rint((y + share * (ys[outer // width] - y)) * _GRID) / _GRID
+            x = np.rint((x + share * (xs[outer % width] - x)) * GRID) / GRID
+            y = np.rint((y + share * (ys[outer // width] - y)) * GRID) / GRID
             if used == starts[count] or x != xy[used - 1, 0] or y != xy[used - 1, 1]:
                 xy[used, 0], xy[used, 1] = x, y
                 used += 1

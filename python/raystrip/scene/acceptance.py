@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.methods.contouring import GRID
 from raystrip.methods.rays.rules import Rule
 from raystrip.scene.pieces import COUNT, INSIDE, LOG_TOTAL, Pieces, batches
 
@@ -101,7 +102,7 @@ def _ring_of_points(rings: NDArray[np.object_], points: NDArray[np.void]) -> NDA
     """Each strip stands on a vertex, which names its ring; -1 if that is none of these."""
 
     def keys(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.int64]:
-        return (np.rint(y * 1024).astype(np.int64) << 32) + np.rint(x * 1024).astype(np.int64)
+        return (np.rint(y * GRID).astype(np.int64) << 32) + np.rint(x * GRID).astype(np.int64)
 
     xy, ring_of_vertex = shapely.get_coordinates(rings, return_index=True)
     vertices, wanted = keys(*xy.T), keys(points["x"], points["y"])

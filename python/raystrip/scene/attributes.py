@@ -23,7 +23,7 @@ from raystrip.scene.pieces import (
 )
 from raystrip.scene.shorelines import shorelines
 from raystrip.scene.source import Window
-from raystrip.scene.tiling import cores, in_threads
+from raystrip.scene.tiling import in_threads, thread_count
 from raystrip.strips.cumulants import g0_from_cumulants
 from raystrip.strips.significance import correlation_area
 
@@ -49,11 +49,10 @@ def layers(
     pixels = shapely.area(bodies.geometry)
     margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)), correlation)
     low, high = np.maximum(pixels - margin, 0), pixels + margin
-    threads = options.threads or cores()
-    area, perimeter = _measure(bodies.geometry, georeference, threads)
+    area, perimeter = _measure(bodies.geometry, georeference, options.threads)
     metres = perimeter[owners]
     is_part = (np.bincount(owners, minlength=len(bodies)) > 1) | by_frame | by_nodata
-    metres[is_part[owners]] = _measure(lines[is_part[owners]], georeference, threads)[1]
+    metres[is_part[owners]] = _measure(lines[is_part[owners]], georeference, options.threads)[1]
     parts, body_of_part = parts_of(bodies.geometry)
     islands = np.bincount(body_of_part, shapely.get_num_interior_rings(parts), len(bodies))
     strips, share_passed = _strip_counts(bodies)
@@ -86,11 +85,11 @@ def layers(
 
 
 def _measure(
-    shapes: NDArray[np.object_], georeference: Georeference, threads: int
+    shapes: NDArray[np.object_], georeference: Georeference, threads: int | None
 ) -> NDArray[np.float64]:
     """Areas and lengths."""
     runs = [shapes[batch] for batch in batches(shapes)]
-    return np.hstack(list(in_threads(georeference.measure, runs, min(threads, len(runs)))))
+    return np.hstack(list(in_threads(georeference.measure, runs, thread_count(threads, len(runs)))))
 
 
 def _strip_counts(bodies: Pieces) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

@@ -108,7 +108,9 @@ def _outline(reader: Reader, options: Options, rule: Rule, tiles: list[Window]) 
         assert outline.points is not None
         return measure(image, window, outline.bodies, outline.points)
 
-    return tiling.in_threads(work, map(read, tiles), _threads(options, tiles))
+    return tiling.in_threads(
+        work, map(read, tiles), tiling.thread_count(options.threads, len(tiles))
+    )
 
 
 def _contrast_rule(reader: Reader, options: Options, tick: Callable[[], None]) -> Rule:
@@ -123,7 +125,7 @@ def _contrast_rule(reader: Reader, options: Options, tick: Callable[[], None]) -
     blocks = tiling.in_threads(
         lambda intensity: blend.overview(intensity, spacing),
         map(reader.intensity, tiles),
-        _threads(options, tiles),
+        tiling.thread_count(options.threads, len(tiles)),
     )
     for tile, block in zip(tiles, blocks, strict=True):
         row, column = (tile.top - window.top) // spacing, (tile.left - window.left) // spacing
@@ -135,7 +137,3 @@ def _contrast_rule(reader: Reader, options: Options, tick: Callable[[], None]) -
     if options.target == "water":
         return dark_class_rule(blend, levels)
     return spot_rule(reader.sample(), 1 if options.target == "oil" else -1, levels)
-
-
-def _threads(options: Options, tiles: list[Window]) -> int:
-    return min(options.threads or tiling.cores(), len(tiles))

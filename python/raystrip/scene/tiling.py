@@ -29,6 +29,11 @@ def tiles(window: Window, side: int) -> list[Window]:
     ]
 
 
+def thread_count(asked: int | None, jobs: int) -> int:
+    """All cores unless a number is asked for, and no more than there are jobs."""
+    return min(asked or cores(), jobs)
+
+
 def cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1

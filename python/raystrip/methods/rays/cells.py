@@ -60,6 +60,13 @@ def smooth(grids: NDArray[Any], sigma: float) -> NDArray[np.float32]:
     return smoothed.reshape(grids.shape)
 
 
+def smooth_where(
+    values: NDArray[Any], counted: NDArray[np.bool_], sigma: float
+) -> NDArray[np.float32]:
+    """The Gaussian sum of the values that count, and that of their weights."""
+    return smooth(np.stack([np.where(counted, values, 0), counted]), sigma)
+
+
 @fast_kernel
 def _halve(values: NDArray[np.float32], factor: np.float32, halved: NDArray[np.float32]) -> None:
     for row in range(halved.shape[0]):

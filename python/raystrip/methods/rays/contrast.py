@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from raystrip.methods.base import Image
 from raystrip.methods.rays.blend import Blend
-from raystrip.methods.rays.cells import DECIBEL, smooth
+from raystrip.methods.rays.cells import DECIBEL, smooth_where
 from raystrip.methods.rays.rules import SHIP, Demands, Effort, Latitude, Rule, Threshold
 from raystrip.methods.rays.streaks import streak_noise
 
@@ -79,8 +79,7 @@ def _evened(
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """The valid levels, less their trend and smoothed down to `noise`; and that trend."""
     valid, trend = ~np.isnan(levels), _trend(levels)
-    grids = np.stack([np.where(valid, levels - trend, 0), valid])
-    total, count = smooth(grids, blend.smoothing(spacing, noise))
+    total, count = smooth_where(levels - trend, valid, blend.smoothing(spacing, noise))
     return total[valid] / count[valid], trend
 
 
@@ -138,8 +137,7 @@ def _background(
         plane = basis @ np.linalg.solve(terms.T @ terms + ridge, terms.T @ levels[counted])
     surface = plane.astype(np.float32)
     for width in (4 * finest, 2 * finest, finest, finest, finest):
-        counted = levels > surface - below_surface
-        total, count = smooth(np.stack([np.where(counted, levels, 0), counted]), width)
+        total, count = smooth_where(levels, levels > surface - below_surface, width)
         lean = np.float32(0.02 * width**2)
         surface = (total + lean * surface) / (count + lean)
     return surface

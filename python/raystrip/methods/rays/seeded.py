@@ -10,7 +10,7 @@ from scipy import ndimage, special
 
 from raystrip.methods.base import Image
 from raystrip.methods.rays.blend import Blend
-from raystrip.methods.rays.cells import CELL, DECIBEL, halve, smooth
+from raystrip.methods.rays.cells import CELL, DECIBEL, halve, smooth, smooth_where
 from raystrip.methods.rays.contrast import dark_class_rule, spot_rule
 from raystrip.methods.rays.rules import SHIP, Demands, Effort, Latitude, Rule, Threshold
 from raystrip.methods.rays.water import water_rule
@@ -77,8 +77,7 @@ def _own_rule(
     sample = _even_window(image, blend, column, row)
     level = float(blend.level(sample).mean())
     valid = ~np.isnan(overview)
-    grids = np.stack([np.where(valid, overview, 0), valid])
-    total, count = smooth(grids, blend.smoothing(CELL, 0.35 * DECIBEL))
+    total, count = smooth_where(overview, valid, blend.smoothing(CELL, 0.35 * DECIBEL))
     rises = sign * (total / np.where(valid, count, np.nan) - level)
     shift, gap = _class_of_seed(rises, row // CELL, column // CELL)
     if gap >= _CLEAR_GAP:

@@ -13,12 +13,13 @@ _MARGIN = 2 * (_LENGTH + _FLANK)
 
 def streak_noise(levels: list[NDArray[np.float32]]) -> tuple[float, ...]:
     """For each direction, the usual scatter of a line against its flanks; waves raise it."""
+    padded = [np.pad(level, _MARGIN, constant_values=np.nan) for level in levels]
     noise = []
     for direction in range(_DIRECTIONS):
         offsets, (down, across) = _line(direction)
         gaps = []
-        for level in levels:
-            means = _line_means(level, offsets, np.nan)
+        for level in padded:
+            means = _line_means(level, offsets)
             gaps.append((means - np.roll(means, (down, across), (0, 1)))[::2, ::2].ravel())
         known = np.abs(np.concatenate(gaps))
         known = known[~np.isnan(known)]
@@ -31,12 +32,12 @@ def streaks(
 ) -> NDArray[np.bool_]:
     """Lines deeper than chance allows, whose halves both lie `least` below both of their flanks."""
     limit = 3 * least + 3 * min(noise)  # or every line through a blot would count
-    held = np.clip(np.nan_to_num(depth), -limit, limit, dtype=np.float32)
+    held = np.pad(np.clip(np.nan_to_num(depth), -limit, limit, dtype=np.float32), _MARGIN)
     found = np.zeros(depth.shape, bool)
     for direction, scatter in enumerate(noise):
         offsets, flank = _line(direction)
         bar = max(1.5 * least, 2.2 * scatter)  # 4.4 standard deviations of a whole line
-        means = _line_means(held, offsets, 0.0)
+        means = _line_means(held, offsets)
         _mark(
             means,
             offsets,
@@ -56,12 +57,9 @@ def _line(direction: int) -> tuple[NDArray[np.int64], tuple[int, int]]:
     return offsets, (round(_FLANK * along[1]), round(-_FLANK * along[0]))
 
 
-def _line_means(
-    values: NDArray[np.float32], offsets: NDArray[np.int64], beyond: float
-) -> NDArray[np.float32]:
-    """On a grid that reaches half of _MARGIN past the frame."""
-    padded = np.pad(values, _MARGIN, constant_values=beyond)
-    means = np.zeros((values.shape[0] + _MARGIN, values.shape[1] + _MARGIN), np.float32)
+def _line_means(padded: NDArray[np.float32], offsets: NDArray[np.int64]) -> NDArray[np.float32]:
+    """From values padded by _MARGIN, on a grid that reaches half as far past the frame."""
+    means = np.zeros((padded.shape[0] - _MARGIN, padded.shape[1] - _MARGIN), np.float32)
     _sum_along(padded, offsets + _MARGIN // 2, np.float32(1 / len(offsets)), means)
     return means
 
