@@ -21,9 +21,9 @@ from skimage.filters import threshold_otsu
 import raystrip
 from raystrip import metrics
 from raystrip.assess import simulate
-from raystrip.methods.rays import constants
-from raystrip.methods.rays.judging import acceptance
 from raystrip.options import DISTANCES
+from raystrip.segment import lines
+from raystrip.shore import acceptance, blur
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -124,8 +124,8 @@ def stages(chips):
         "the strip test": (mock.patch.object(acceptance, "_passes", passes), {}),
         "the confidence": (nullcontext(), {"min_confidence": 0}),
         "both": (mock.patch.object(acceptance, "_passes", passes), {"min_confidence": 0}),
-        "lines": (mock.patch.object(constants, "LINE_SCALE", 1e9), {}),
-        "the blur": (mock.patch.object(constants, "BAND_LIMIT", 1e-3), {}),
+        "lines": (mock.patch.object(lines, "_SCALE", 1e9), {}),
+        "the blur": (mock.patch.object(blur, "_BAND_LIMIT", 1e-3), {}),
     }
     print("| taken out | pooled IoU | bodies | false ones | rivers' IoU | shore's bias, px |")
     print("|---" * 6 + "|")
@@ -190,9 +190,11 @@ def simulated(_):
 def certainty(_):
     from reference import calibration
 
-    print("| strips of one law | rejected at a stated 5 %, over the eight distances |\n|---|---|")
-    for name, law in calibration.LAWS.items():
-        strips = calibration.strips_of_one_law(law, draw=100, shape=(1440, 1200))
+    print(
+        "| strips of one distribution | rejected at a stated 5 %, over the eight distances |\n|---|---|"
+    )
+    for name, distribution in calibration.DISTRIBUTIONS.items():
+        strips = calibration.strips_of_one_distribution(distribution, draw=100, shape=(1440, 1200))
         shares = [100 * calibration.rejected(strips, distance) for distance in DISTANCES]
         print(f"| {name} | {min(shares):.1f} to {max(shares):.1f} % |")
     print("\n| lakes | bias, px | error, px | half width, px | position covered | area covered |")

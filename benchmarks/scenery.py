@@ -1,4 +1,4 @@
-"""Random landscapes and seascapes with known truth, imaged through a radar's impulse response."""
+"""Ponds, rivers and seascapes with known truth, imaged through a radar's impulse response."""
 
 import numpy as np
 import rasterio.features
@@ -60,32 +60,6 @@ def imaged(rng, decibels, looks, resolution=RESOLUTION):
         coarse = reflectivity[::FINE, ::FINE]
         return (coarse * simulate.speckle(rng, coarse.shape, looks)).astype(np.float32)
     return imaging.image(rng, reflectivity, FINE, resolution, looks)
-
-
-def landscape(rng):
-    """VV and VH of lakes and rivers, calm to rough, among fields, a town or mountains."""
-    darkest = rng.uniform(-14, -7)
-    vv = fields(rng, darkest, darkest + rng.uniform(0, 6)) + rng.uniform(0, 1.2) * swell(rng, 5)
-    setting = rng.choice(["plain", "plain", "plain", "town", "mountains"])
-    if setting == "town":
-        vv += (swell(rng, 150) > 0) * (4 + 3 * swell(rng, 4))
-    elif setting == "mountains":  # slopes face the radar, or lie in its shadow
-        vv = np.clip(darkest + 4.5 * swell(rng, 45), rng.uniform(-21, -17), darkest + 9)
-    vh, bodies = vv - rng.uniform(6, 8), []
-    across = rng.integers(1, 4)
-    for row, column in np.ndindex(across, across):
-        x, y = (np.array([column, row]) + 0.5) * SIDE / across
-        body = pond(rng, x, y, np.exp(rng.uniform(np.log(5), np.log(0.33 * SIDE / across))))
-        is_water = rng.random() < 0.9
-        if column == 0 and rng.random() < 0.45:  # a river, or a road
-            body, is_water = ribbon(rng, y, 2.2 * 3 ** rng.random()), rng.random() < 0.75
-        inside = cover([body])
-        vv[inside] = rng.uniform(-24, -16) if is_water else rng.uniform(-16, -14)
-        vh[inside] = rng.uniform(-29, -24) if is_water else rng.uniform(-23, -20)
-        bodies += [body] * is_water
-    looks, resolution = rng.choice([1, 2, 4, 4, 4, 10]), rng.choice([None, RESOLUTION, RESOLUTION])
-    bands = [imaged(rng, band, looks, resolution) for band in (vv, vh)]
-    return np.array(bands), cover(bodies, 1)
 
 
 def seascape(rng):

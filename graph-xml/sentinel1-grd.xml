@@ -1,7 +1,7 @@
 <!--
   Water contours of a Sentinel-1 GRD product, in its UTM zone. SNAP downloads the orbit and the DEM.
       gpt sentinel1-grd.xml -Ssource=S1A_IW_GRDH_1SDV.zip -t contours.dim
-  There is no speckle filter, because the tests rest on the speckle's law. Contours come last,
+  There is no speckle filter, because the tests rest on the speckle's distribution. Contours come last,
   because Terrain-Correction moves vectors without regard to the DEM.
 -->
 <graph id="sentinel1-grd">

@@ -84,9 +84,9 @@ def write_dimap(path, bands, transform=UTM["transform"], tie_points=None, **deta
             files += f"<Data_File>{link}{tags(BAND_INDEX=index)}</Data_File>"
         infos += f"<Spectral_Band_Info>{tags(**info)}</Spectral_Band_Info>"
     if tie_points:
-        for index, name in enumerate(("longitude", "latitude")):
-            y, x = np.mgrid[0.5:130:32, 0.5:162:40]
-            grid = np.float32(tie_points(x, y)[index])
+        y, x = np.mgrid[0.5:130:32, 0.5:162:40]
+        for index, grid in enumerate(np.float32(tie_points(x, y))):
+            name = ("longitude", "latitude", "incident_angle")[index]
             write_envi(folder / "tie_point_grids" / f"{name}.img", grid)
             number = tags(TIE_POINT_GRID_INDEX=index)
             link = f'<TIE_POINT_GRID_FILE_PATH href="{folder.name}/tie_point_grids/{name}.hdr"/>'
@@ -142,7 +142,7 @@ def load(what, **options):
 
 
 def refusal(what, **options):
-    """The message with which an input is refused: one line, with a cause and a mend."""
+    """The message with which an input is refused: one line, with a cause and a fix."""
     with pytest.raises(InputError) as caught:
         load(what, **options)
     message = str(caught.value)

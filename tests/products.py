@@ -88,6 +88,10 @@ def azimuth_noise(line, pixel):
     return np.where(pixel < 70, 1 + line / 500, 1.3 - line / 400)
 
 
+def incidence(line, pixel):
+    return 30 + pixel / 10 + line / 200
+
+
 def position(line, pixel):
     return 10 - pixel / 8e3 + line / 5e4, 50 - line / 1e4 - pixel / 6e4
 
@@ -151,6 +155,7 @@ def _annotation(denoised):
         for pixel in (0, 80, 159):
             longitude, latitude = position(line, pixel)
             point = tags(line=line, pixel=pixel, longitude=longitude, latitude=latitude)
+            point += tags(incidenceAngle=incidence(line, pixel))
             points += f"<geolocationGridPoint>{point}</geolocationGridPoint>"
     size = tags(numberOfLines=SHAPE[0], numberOfSamples=SHAPE[1])
     done = tags(thermalNoiseCorrectionPerformed=denoised)

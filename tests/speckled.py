@@ -4,9 +4,12 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from raystrip.backscatter.intensity import Backscatter
+from raystrip.evidence.water import Water
 from raystrip.grid.rasterize import rasterize
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement, Seed
+from raystrip.pipeline.reader import Reader
 from raystrip.reading.rasters.sources import open_source
 from raystrip.run import run
 
@@ -21,7 +24,7 @@ def speckle(rng, shape, looks=4, correlated=False):
 
 
 def texture(rng, shape, alpha):
-    """The backscatter of the G0 law, with mean 1."""
+    """The backscatter of the G0 distribution, with mean 1."""
     return (-alpha - 1) / rng.gamma(-alpha, size=shape)
 
 
@@ -67,16 +70,30 @@ def meander(y, width, start=-5, stop=261, sway=25):
     return shapely.LineString(np.c_[x, y + sway * np.sin(x / 30)]).buffer(width / 2)
 
 
-def delineate(intensity, seeds=(), heights=None, known=None, shadow=None, **options):
+def placement(seeds=(), heights=None, known=None, shadow=None, region=None):
     maps = {"heights": heights, "known_water": known, "shadow": shadow}
     readers = {
         name: lambda window, grid=grid, kind=kind: np.array(grid[window.slices], kind)
         for (name, grid), kind in zip(maps.items(), (np.float32, np.float32, bool), strict=True)
         if grid is not None
     }
-    placement = Placement(tuple(Seed(*seed) for seed in seeds), **readers)
+    region = region and shapely.box(*region)
+    return Placement(tuple(Seed(*seed) for seed in seeds), region=region, **readers)
+
+
+def delineate(intensity, seeds=(), heights=None, known=None, shadow=None, region=None, **options):
+    placed = placement(seeds, heights, known, shadow, region)
     with open_source(np.asarray(intensity, np.float32)) as source:
-        return run(source, Options(units="intensity", **options), placement)
+        return run(source, Options(units="intensity", **options), placed)
+
+
+def field_of(intensity, **ground):
+    """Water's, over the whole image."""
+    options = Options(units="intensity")
+    with open_source(np.asarray(intensity, np.float32)) as source:
+        reader = Reader(Backscatter(source, options), options, placement(**ground))
+        image = reader.image(reader.frame)
+        return Water.of(reader, image).field(image, np.log(image.intensity))
 
 
 def mask_of(found):

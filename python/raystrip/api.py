@@ -72,7 +72,7 @@ class Result:
 
     @cached_property
     def shorelines(self) -> dict[str, NDArray[Any]]:
-        """The stretches of outline that were observed: none along the frame or no-data."""
+        """The shore segments that were observed: none along the frame or no-data."""
         return self._table(self._delineation.shorelines)
 
     @cached_property

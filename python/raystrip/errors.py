@@ -4,4 +4,4 @@ OUT_OF_MEMORY = "there is not enough memory; give fewer --threads, or a smaller 
 
 
 class InputError(ValueError):
-    """A file or an option cannot be used. The message is one line: the cause, then the mend."""
+    """A file or an option cannot be used. The message is one line: the cause, then the fix."""

@@ -198,8 +198,8 @@ class Options:
         for name in keywords:
             if name not in known:
                 near = difflib.get_close_matches(name, known, 1)
-                mend = f"did you mean {near[0]}?" if near else f"use one of {', '.join(known)}"
-                raise InputError(f"there is no option {name!r}; {mend}")
+                fix = f"did you mean {near[0]}?" if near else f"use one of {', '.join(known)}"
+                raise InputError(f"there is no option {name!r}; {fix}")
         return cls(**keywords)
 
 

@@ -92,6 +92,13 @@ def test_a_seed_or_a_region_reads_a_small_part(placement):
     assert watched.pixels < intensity.size / 10
 
 
+def test_a_swath_that_touches_only_a_corner_is_found():
+    rng, intensity = np.random.default_rng(2), np.full((3000, 3000), np.nan, np.float32)
+    lake = pixels_of(blob(rng, (50, 50), 25), (100, 100))
+    intensity[-100:, -100:] = scene(rng, lake, correlated=True)
+    assert iou(mask_of(delineate(intensity))[-100:, -100:], lake) > 0.96
+
+
 def test_only_the_calling_thread_reads_and_progress_can_cancel(flood, monkeypatch):
     monkeypatch.setattr(tiling, "TILE_SIDE", 192)
 

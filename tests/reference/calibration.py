@@ -10,7 +10,7 @@ from raystrip.strips.significance import judge
 from speckled import blob, delineate, imaged, speckle, texture
 
 # looks, correlated, alpha, rows on the two sides
-LAWS = {
+DISTRIBUTIONS = {
     "1 look": (1, False, None, (12, 12)),
     "1 look, alpha -3": (1, False, -3, (12, 12)),
     "4 looks, alpha -8": (4, False, -8, (12, 12)),
@@ -35,8 +35,8 @@ def cut_strips(image):
     return strips.astype(np.float32)
 
 
-def strips_of_one_law(law, draw, shape):
-    looks, correlated, alpha, rows = law
+def strips_of_one_distribution(distribution, draw, shape):
+    looks, correlated, alpha, rows = distribution
     rng = np.random.default_rng(draw)
     image = speckle(rng, shape, looks, correlated)
     correlation = estimate_speckle([image.astype(np.float32)])[1:]

@@ -101,7 +101,10 @@ class Product(Bean):
         self.Name, self.ProductType, self.SceneCRS, self.SceneGeoCoding = name, kind, None, None
         self.SceneRasterWidth, self.SceneRasterHeight = width, height
         self.bands, self.VectorDataGroup, self.IndexCodingGroup = Group(), NodeGroup(), Group()
-        self.MetadataRoot = MetadataElement("metadata")
+        self.MetadataRoot, self.grids = MetadataElement("metadata"), Group()
+
+    def getTiePointGrid(self, name):
+        return self.grids.get(name)
 
     def getBands(self):
         return list(self.bands.values())

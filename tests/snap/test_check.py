@@ -46,7 +46,7 @@ def ready(tmp_path, monkeypatch):
 
 
 def problem(snap):
-    (only,) = (finding for finding in check(snap.userdir, snap.gpt) if finding.mend)
+    (only,) = (finding for finding in check(snap.userdir, snap.gpt) if finding.fix)
     return only
 
 
@@ -55,7 +55,7 @@ def test_exit_status_and_mend(ready, capsys):
     assert main(arguments) == 0
     uninstall(ready.userdir)
     assert main(arguments) == 1
-    assert f"mend  raystrip snap install --userdir '{ready.userdir}'" in capsys.readouterr().out
+    assert f"fix  raystrip snap install --userdir '{ready.userdir}'" in capsys.readouterr().out
 
 
 def test_another_program_named_gpt_is_not_snap(ready, tmp_path, monkeypatch):
@@ -69,7 +69,7 @@ def test_another_program_named_gpt_is_not_snap(ready, tmp_path, monkeypatch):
 @pytest.mark.parametrize("missing", ["snappy.properties", "jpyconfig.properties"])
 def test_esa_snappy_not_configured(ready, tmp_path, missing):
     next(tmp_path.rglob(missing)).unlink()
-    assert shlex.join([f"{ready.home}/bin/snappy-conf", sys.executable]) in problem(ready).mend
+    assert shlex.join([f"{ready.home}/bin/snappy-conf", sys.executable]) in problem(ready).fix
 
 
 def test_configured_python_lacks_raystrip(ready, tmp_path):
@@ -89,23 +89,23 @@ def test_a_python3_on_path_beside_which_python_cannot_start(
         monkeypatch.setattr("raystrip.snap.setup.check._DESKTOP_PATH", folder)
     else:
         monkeypatch.setenv("PATH", folder, prepend=":")
-    mend = problem(ready).mend
-    assert f"export PATH={shlex.quote(str(Path(sys.executable).parent))}:" in mend
-    assert (str(ready.home / "etc/snap.conf") in mend) == from_icon
+    fix = problem(ready).fix
+    assert f"export PATH={shlex.quote(str(Path(sys.executable).parent))}:" in fix
+    assert (str(ready.home / "etc/snap.conf") in fix) == from_icon
 
 
 def test_a_desktop_module_of_another_version(ready, monkeypatch):
     with zipfile.ZipFile(ready.userdir / DESKTOP_MODULE) as module:
         module.extractall(ready.userdir)
     (ready.userdir / "netbeans").rename(ready.userdir / "system")
-    assert not any(finding.mend for finding in check(ready.userdir, ready.gpt))
+    assert not any(finding.fix for finding in check(ready.userdir, ready.gpt))
     monkeypatch.setattr(bundle, "tabs", lambda: b"tide=Basics")
-    assert str(ready.userdir / DESKTOP_MODULE) in problem(ready).mend
+    assert str(ready.userdir / DESKTOP_MODULE) in problem(ready).fix
 
 
 def test_installed_as_a_jar_too(ready):
     add_jar(ready.home / "extra")
-    assert not any(finding.mend for finding in check(ready.userdir, ready.gpt))
+    assert not any(finding.fix for finding in check(ready.userdir, ready.gpt))
     write(ready.home / "etc/snap.clusters", "snap\nextra\n")
     assert str(ready.home / "extra/modules/raystrip.jar") in problem(ready).fact
 

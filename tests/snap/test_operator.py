@@ -164,6 +164,15 @@ def test_the_bands_of_terrain_correction_and_the_water_mask_are_used(product):
     np.testing.assert_equal(placement.known_water(whole), wet())
 
 
+def test_the_tie_point_grid_of_incidence_is_used(product):
+    angles = np.float32(30 + np.indices(SHAPE)[1] / 10)
+    product.grids.add(Band("incident_angle", angles, "deg"))
+    guesses = initialize(product).target.MetadataRoot["RayStrip"]["guesses"]
+    assert (guesses["bands"], guesses["incidence"]) == ("Sigma0_VV", "band incident_angle")
+    placement = place(ProductSource(product), read_settings({}.get).options)
+    np.testing.assert_equal(placement.incidence(Window.whole(SHAPE)), angles)
+
+
 def test_seed_in_degrees_and_geojson(product, tmp_path):
     to_degrees = pyproj.Transformer.from_crs(32633, 4326, always_xy=True)
     lon, lat = to_degrees.transform(501_150, 4_999_550)

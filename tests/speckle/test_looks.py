@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from raystrip.speckle.looks import estimate_speckle
+from raystrip.speckle.looks import estimate_speckle, repeats
 from speckled import speckle, texture
 
 
@@ -17,6 +17,16 @@ def test_is_unbiased_on_pure_speckle(looks, correlated):
     found = estimate(*speckle(rng, (4, 320, 320), looks, correlated))
     assert found[0] == pytest.approx(looks, rel=0.06)
     assert found[1:] == pytest.approx([0.635 * correlated] * 2, abs=0.03)
+
+
+@pytest.mark.parametrize("times", [1, 2, 3])
+def test_repeated_pixels_keep_their_looks(times):
+    image = np.float32(speckle(np.random.default_rng(times), (300, 300), 4))
+    image = image.repeat(times, 0).repeat(times, 1)[1:, 2:]
+    assert repeats([image]) == times
+    looks, *correlation = estimate(image)
+    assert looks == pytest.approx(4, rel=0.08)
+    assert (min(correlation) > 0.4) == (times > 1)
 
 
 def test_tells_the_two_directions_apart():

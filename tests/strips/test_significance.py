@@ -5,13 +5,13 @@ from scipy import stats
 from raystrip.options import DISTANCES, Options
 from raystrip.strips.cross import REACH, WIDTH
 from raystrip.strips.significance import combine, correlation_area, judge
-from reference.calibration import LAWS, cut_strips, rejected, strips_of_one_law
+from reference.calibration import DISTRIBUTIONS, cut_strips, rejected, strips_of_one_distribution
 from speckled import speckle
 
 
-@pytest.fixture(scope="module", params=LAWS)
+@pytest.fixture(scope="module", params=DISTRIBUTIONS)
 def strips(request):
-    return strips_of_one_law(LAWS[request.param], draw=11, shape=(960, 900))
+    return strips_of_one_distribution(DISTRIBUTIONS[request.param], draw=11, shape=(960, 900))
 
 
 @pytest.mark.parametrize("distance", DISTANCES)

@@ -16,6 +16,16 @@ ELEVATION, LAYOVER_SHADOW, WATER_FRACTION = (
     "layover shadow mask",
     "land water fraction",
 )
+# Of SNAP's bands and tie-point grid, Earth Engine and others; those from the ellipsoid first.
+INCIDENCE = (
+    "incidence angle from ellipsoid",
+    "incident angle",
+    "incidence angle",
+    "angle",
+    "local incidence angle",
+    "projected local incidence angle",
+)
+INCIDENCE_GRID = "incident_angle"
 
 _QUANTITIES = ("sigma", "gamma", "beta", "intensity", "amplitude")  # best first
 _OTHER_WORDS = re.compile(

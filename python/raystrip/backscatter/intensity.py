@@ -39,6 +39,7 @@ class Backscatter:
         self._whole = Window.whole(source.shape)
         self._channels, self.guesses = choose(source, options)
         self.indices = tuple(channel.index for channel in self._channels)
+        self.sampled = self._channels[0].sampled  # small windows with data, all over the scene
         self.polarisations = tuple(channel.polarisation for channel in self._channels)
         self.calibrated = all(channel.calibrated for channel in self._channels)
         self.guesses["units"] = ", ".join(dict.fromkeys(str(c.units) for c in self._channels))

@@ -56,7 +56,7 @@ def check_command(userdir: Path, gpt: Path | None) -> None:
     """Find what keeps the operator from running. Exits with 1 if something does."""
     findings = check(userdir, gpt)
     click.echo("\n".join(map(_describe, findings)))
-    if any(finding.mend for finding in findings):
+    if any(finding.fix for finding in findings):
         click.get_current_context().exit(1)
 
 
@@ -74,8 +74,8 @@ def uninstall_command(userdir: Path) -> None:
 
 
 def _describe(finding: Finding) -> str:
-    if finding.mend:
-        return f"problem  {finding.fact}\n   mend  {finding.mend}"
+    if finding.fix:
+        return f"problem  {finding.fact}\n   fix  {finding.fix}"
     return f"ok       {finding.fact}"
 
 

@@ -45,7 +45,7 @@ class Georeference:
         a, b, _, d, e, _ = numbers = tuple(float(number) for number in tuple(transform)[:6])
         if not all(map(math.isfinite, numbers)) or a * e == b * d:
             raise InputError(
-                f"the geotransform {numbers} gives pixels no area; mend the georeference"
+                f"the geotransform {numbers} gives pixels no area; fix the georeference"
             )
         try:
             return cls(pyproj.CRS.from_user_input(crs) if crs else None, numbers)

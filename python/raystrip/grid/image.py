@@ -1,9 +1,12 @@
 """What every method takes: a window of a scene, and its speckle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from raystrip.grid.window import Window
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,7 @@ class Ground:
     dem_spacing: float = 1.0  # the side of the DEM's own pixel, in pixels
     shadow: NDArray[np.bool_] | None = None
     known_water: NDArray[np.float32] | None = None  # how usual water is, from 0 to 1
+    incidence: NDArray[np.float32] | None = None  # degrees
 
 
 @dataclass(frozen=True)
@@ -30,3 +34,17 @@ class Image:
     calibrated: bool
     origin: tuple[int, int] = (0, 0)  # left and top, in the scene
     ground: Ground = Ground()
+
+    @property
+    def window(self) -> Window:
+        (left, top), (_, height, width) = self.origin, self.intensity.shape
+        return Window(left, top, left + width, top + height)
+
+    def cut(self, window: Window) -> "Image":
+        """The same on another window of the scene, with no-data beyond its own."""
+
+        def moved(grid: Any) -> Any:
+            return window.take(grid, self.window) if isinstance(grid, np.ndarray) else grid
+
+        ground = Ground(*map(moved, vars(self.ground).values()))
+        return replace(self, intensity=moved(self.intensity), origin=window[:2], ground=ground)

@@ -32,7 +32,7 @@ EDGE_POINT = np.dtype(
         ("area_variance", np.float32),
         ("common_error", np.float32),
         ("step", np.float32),  # rise of log intensity across the point (cross strips only)
-        ("peak", np.float32),  # highest intensity just ahead of it (cross strips only)
+        ("peak", np.float32),  # highest intensity just ahead, over the usual outside (likewise)
     ]
 )
 

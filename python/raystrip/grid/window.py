@@ -1,6 +1,9 @@
 """A rectangle of whole pixels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 class Window(NamedTuple):
@@ -31,6 +34,16 @@ class Window(NamedTuple):
 
     def slices_in(self, other: "Window") -> tuple[slice, slice]:
         return self.counted_from(other).slices
+
+    def take(self, grids: NDArray[Any], theirs: "Window") -> NDArray[Any]:
+        """This part of grids whose last two axes cover `theirs`; NaN, or False, beyond that."""
+        if self == theirs:
+            return np.ascontiguousarray(grids)
+        blank = np.nan if grids.dtype.kind == "f" else False
+        taken = np.full((*grids.shape[:-2], *self.shape), blank, grids.dtype)
+        if min((both := self.grown(0, theirs)).shape) > 0:
+            taken[(..., *both.slices_in(self))] = grids[(..., *both.slices_in(theirs))]
+        return taken
 
     def grown(self, margin: int, within: "Window") -> "Window":
         return Window(

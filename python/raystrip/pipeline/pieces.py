@@ -35,6 +35,27 @@ class Pieces:
     def __len__(self) -> int:
         return len(self.geometry)
 
+    @property
+    def mean_log_odds(self) -> NDArray[np.float64]:
+        """Of the default method's field, whose `totals` are a weight and the weighted sum."""
+        weights, sums = self.totals.reshape(-1, 2).T
+        return sums / np.maximum(weights, 1e-12)
+
+    def unseen_share(self, frame: Window) -> NDArray[np.float64]:
+        """How much of each body's outer ring lies on the frame or against no-data."""
+        lengths, unseen = np.zeros((2, len(self)))
+        is_near = (shapely.bounds(self.geometry) == frame).any(1) | (len(self.blind) > 0)
+        near = np.flatnonzero(is_near)
+        for batch in batches(self.geometry[near]):
+            parts, body = shapely.get_parts(self.geometry[near[batch]], return_index=True)
+            xy, part = shapely.get_coordinates(shapely.get_exterior_ring(parts), return_index=True)
+            is_blind = np.logical_or(*self.cut_at(xy, frame))
+            steps = np.hypot(*np.diff(xy, axis=0).T) * (np.diff(part) == 0)
+            owner = near[batch][body[part[1:]]]
+            lengths += np.bincount(owner, steps, len(self))
+            unseen += np.bincount(owner, steps * is_blind[1:] * is_blind[:-1], len(self))
+        return unseen / np.maximum(lengths, 1e-9)
+
     def regrouped(self, geometry: NDArray[np.object_], group: NDArray[np.intp]) -> "Pieces":
         """Piece i becomes a part of geometry[group[i]], or is dropped where that index is -1."""
         sums, totals = (

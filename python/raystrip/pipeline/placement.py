@@ -30,4 +30,5 @@ class Placement:
     shadow: Callable[[Window], NDArray[np.bool_]] | None = None  # by the product's own band
     # How usual water is, from 0 to 1; NaN where the map says nothing.
     known_water: Callable[[Window], NDArray[np.float32]] | None = None
+    incidence: Callable[[Window], NDArray[np.float32]] | None = None  # degrees
     guesses: dict[str, str] = field(default_factory=dict)  # what was used or assumed unasked

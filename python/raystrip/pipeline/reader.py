@@ -1,5 +1,6 @@
 """Images of the region of interest, with the scene's speckle measured once for all of them."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +15,14 @@ from raystrip.grid.window import Window
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement, Seed
 from raystrip.pipeline.tiling import tiles
-from raystrip.speckle.looks import estimate_speckle
+from raystrip.speckle.looks import estimate_speckle, repeats
 
 _PATCH_SIDE = 256
 _PATCHES_A_SIDE = 6
 _SEED_REACH = 384
-_USUAL_PIXEL_METRES = 10.0  # Sentinel-1's, for the slopes under an image with no georeference
+_USUAL_PIXEL_METRES = 10.0  # Sentinel-1's, for an image with no georeference
 _SPECKLE_PIXELS = 1 << 20
+_FEW_PIXELS = 1 << 16
 
 
 class Reader:
@@ -51,11 +53,6 @@ class Reader:
         column, row = int(seed.x), int(seed.y)
         return Window(column, row, column + 1, row + 1).grown(reach, self.window)
 
-    def surroundings(self, seed: Seed) -> Image:
-        window = self._surrounding(seed)
-        patch = self._patches.get(window)
-        return self.image(window) if patch is None else self._describe(window, patch)
-
     def _surrounding(self, seed: Seed) -> Window:
         """All of a small scene, so that there they are the same for every seed."""
         is_small = np.prod(self.window.shape) <= _SPECKLE_PIXELS
@@ -74,17 +71,23 @@ class Reader:
         looks = tuple(self._options.looks or float(estimate[0]) for estimate in found)
         return looks, (float(found[0][1]), float(found[0][2]))
 
+    @property
+    def repeats(self) -> int:
+        """How many times over each pixel stands in a row, after resampling by the nearest."""
+        return repeats([patch[0] for patch in self._patches.values()])
+
     def ground(self, window: Window) -> Ground:
         given = self._placement
         return Ground(
-            given.heights(window) / np.float32(self._pixel_metres) if given.heights else None,
+            given.heights(window) / np.float32(self.pixel_metres) if given.heights else None,
             given.dem_spacing,
             given.shadow(window) if given.shadow else None,
             given.known_water(window) if given.known_water else None,
+            given.incidence(window) if given.incidence else None,
         )
 
     @cached_property
-    def _pixel_metres(self) -> float:
+    def pixel_metres(self) -> float:
         left, top = self.frame.right // 2, self.frame.bottom // 2
         pixel = shapely.box(left, top, left + 1, top + 1)
         area = self.backscatter.source.georeference.measure([pixel])[0][0]
@@ -102,11 +105,21 @@ class Reader:
         seeds = self._placement.seeds[: _PATCHES_A_SIDE**2 // 4]
         windows = list(dict.fromkeys(map(self._surrounding, seeds))) or self._spread()
         patches = {w: p for w in windows if not np.isnan((p := self.intensity(w))[0]).all()}
+        is_whole = windows == [self.window]
+        if patches and (seeds or is_whole or _valid_pixels(patches.values()) >= _FEW_PIXELS):
+            return patches
+        # The valid part may be small, as where a swath touches the corner of a tile.
+        patches = {}
+        for window in tiles(self.window, 6 * _PATCH_SIDE):
+            if not np.isnan((patch := self.intensity(window))[0]).all():
+                seen = [np.flatnonzero(~np.isnan(patch[0]).all(axis)) for axis in (0, 1)]
+                part = Window(*(int(own[0]) for own in seen), *(int(own[-1]) + 1 for own in seen))
+                part = part.counted_from(Window(-window.left, -window.top, 0, 0))
+                patches[part] = part.take(patch, window)
+            if _valid_pixels(patches.values()) >= _FEW_PIXELS:
+                break
         if patches:
             return patches
-        for window in tiles(self.window, 4 * _PATCH_SIDE):  # the valid part may be small
-            if not np.isnan((patch := self.intensity(window))[0]).all():
-                return {window: patch}
         raise InputError(
             f"{self.backscatter.source.name} has only no-data or excluded pixels where it was "
             "asked to look; check --roi, --exclude and --band"
@@ -159,3 +172,7 @@ class Reader:
     @property
     def _extent(self) -> str:
         return f"the image ({self.frame.right} columns, {self.frame.bottom} rows)"
+
+
+def _valid_pixels(patches: Iterable[NDArray[np.float32]]) -> int:
+    return sum(int(np.count_nonzero(~np.isnan(patch[0]))) for patch in patches)

@@ -1,4 +1,4 @@
-"""The observed stretches of an outline: all of it but the frame and the edge of no-data."""
+"""The observed segments of an outline: all of it but the frame and the edge of no-data."""
 
 import numpy as np
 import shapely
@@ -43,9 +43,9 @@ def _of_batch(bodies: Pieces, run: slice, window: Window) -> Shorelines:
         lines = list(shapely.linestrings(xy[closed], indices=line_of_vertex))
     for ring in np.flatnonzero(is_cut):
         span = slice(starts[ring], starts[ring + 1])
-        stretches = _observed(xy[span], blind[span])
-        lines += stretches
-        owners += [body_of_ring[ring]] * len(stretches)
+        segments = _observed(xy[span], blind[span])
+        lines += segments
+        owners += [body_of_ring[ring]] * len(segments)
     order = np.argsort(owners, kind="stable")
     return (
         np.array(lines, object)[order],

@@ -107,10 +107,10 @@ class Job:
             ranked = bands.candidates(described)
             chosen = bands.by_polarisation(described, ranked) or ranked[:2]
         chosen += [q for n in chosen if (q := bands.quadrature(described, n)) is not None]
-        own = bands.ELEVATION, bands.LAYOVER_SHADOW, bands.WATER_FRACTION
+        own = bands.ELEVATION, bands.LAYOVER_SHADOW, bands.WATER_FRACTION, *bands.INCIDENCE
         chosen += [n for n, band in enumerate(described) if bands.is_named(band, *own)]
         chosen += _found(described, [self._options.known_water])
-        return [described[n].name_in_product for n in chosen]
+        return [name for n in chosen if (name := described[n].name_in_product)]
 
 
 def _found(described: Sequence[Band], names: Iterable[str | None]) -> list[int]:

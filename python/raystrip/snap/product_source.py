@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystrip.backscatter.bands import DescribedBand
+from raystrip.backscatter.bands import INCIDENCE_GRID, DescribedBand
 from raystrip.errors import InputError
 from raystrip.geo import geotools
 from raystrip.geo.controls import lattice
@@ -34,16 +34,23 @@ class ProductSource:
             if (band.getRasterHeight(), band.getRasterWidth()) == self.shape
         ]
         self.bands = [_describe(band) for band in self._handles]
+        # Before terrain correction, the angle is a tie-point grid. It is offered as the last band.
+        self._angles = product.getTiePointGrid(INCIDENCE_GRID)
+        if self._angles is not None:
+            self.bands.append(ProductBand(INCIDENCE_GRID, "deg"))
 
     def read_from(self, copy: Any) -> None:
         """Take the pixels from a product with the same bands."""
-        self._handles = [copy.getBand(band.name) for band in self.bands]
+        self._handles = [copy.getBand(band.name) for band in self.bands if band.name_in_product]
 
     def read(self, band: int, window: Window) -> NDArray[np.float32]:
-        handle, keeps_zeros = self._handles[band], self.bands[band].zero_declared
         # jpy takes no NumPy integers.
         block = [int(n) for n in (window.left, window.top, *reversed(window.shape))]
         values = np.zeros(window.shape, np.float32)
+        if band == len(self._handles):
+            self._angles.readPixels(*block, values)
+            return values
+        handle, keeps_zeros = self._handles[band], self.bands[band].zero_declared
         _with_pixels(handle).readPixels(*block, values)
         if handle.getValidPixelExpression() or (handle.isNoDataValueUsed() and not keeps_zeros):
             valid = np.zeros(window.shape, np.bool_)

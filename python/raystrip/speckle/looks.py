@@ -18,6 +18,12 @@ def estimate_speckle(patches: Sequence[NDArray[np.float32]]) -> tuple[float, flo
 
     Looks are mean squared over variance (Rey et al. 2022, equation 3). NaN is no-data.
     """
+    if (times := repeats(patches)) > 1:
+        looks, *rho = estimate_speckle([patch[::times, ::times] for patch in patches])
+        # Such pixels hold as many independent ones as a Gaussian of this correlation does.
+        spans = times * (np.array(rho)[:, None] ** (np.arange(-8, 9) ** 2)).sum(1)
+        rho_x, rho_y = np.minimum(np.exp(-np.pi / spans**2), _MOST_CORRELATION)
+        return looks, float(rho_x), float(rho_y)
     side = _SIDE
     while side >= 2:
         groups = np.concatenate([np.empty((0, 4, 3)), *(_spreads(p, side) for p in patches)])
@@ -43,6 +49,16 @@ def estimate_speckle(patches: Sequence[NDArray[np.float32]]) -> tuple[float, flo
     independent = side**2 / ((rho_x**lags).sum() * (rho_y**lags).sum())
     looks = 1 / variance - 1 / max(independent, 4.0)
     return float(np.clip(looks, *_LOOKS_RANGE)), float(rho_x), float(rho_y)
+
+
+def repeats(patches: Sequence[NDArray[np.float32]]) -> int:
+    """How many times over the pixels were repeated, as resampling by the nearest one does."""
+    steps = np.concatenate([[], *(np.diff(patch[::7]).ravel() for patch in patches)])
+    runs = np.diff(np.flatnonzero(steps != 0))
+    runs = runs[~np.isnan(steps[steps != 0][1:])]
+    # Saturated ground has long runs too, but leaves the short ones of the rest in the majority.
+    times = round(np.median(runs)) if len(runs) > 100 else 1
+    return times if times <= 8 else 1
 
 
 def _spreads(patch: NDArray[np.float32], side: int) -> NDArray[np.float64]:

@@ -147,8 +147,8 @@ def _scenes_of(given: str, what: Any, grids: _Grids) -> Iterator[Scene]:
             if not is_array:
                 date = date or date_in(Path(what[0]).name) or date_in(Path(what[0]).parent.name)
             if date is None:
-                mend = "a time coordinate" if is_array else "a name such as lake_20240131.tif"
-                raise InputError(f"it has no date in its metadata or its name; give it {mend}")
+                fix = "a time coordinate" if is_array else "a name such as lake_20240131.tif"
+                raise InputError(f"it has no date in its metadata or its name; give it {fix}")
             # A stack is written anew for each date that it gains, which leaves the others as they
             # were; and a folder's time says nothing of the files in it.
             by_pixels = is_array or len(found) > 1 or all(file.is_dir() for file in files)

@@ -72,12 +72,12 @@ def read_transects(path: Path | None, frame: Frame) -> Transects:
     lines = on_frame(shapes.geometry)
     if (points := shapely.length(shapes.geometry) == 0).any():
         name = names[points.argmax()]
-        raise InputError(f"the line {name!r} of {shapes.name} has no length; mend or remove it")
+        raise InputError(f"the line {name!r} of {shapes.name} has no length; fix or remove it")
     if not (inside := reaching(lines)).any():
-        mend = "check their coordinate system"
+        fix = "check their coordinate system"
         if reaching(on_frame(shapes.swapped().geometry)).any():
-            mend = "latitude and longitude are swapped; give longitude (or easting) first"
-        raise InputError(f"all lines of {shapes.name} lie outside the scenes; {mend}")
+            fix = "latitude and longitude are swapped; give longitude (or easting) first"
+        raise InputError(f"all lines of {shapes.name} lie outside the scenes; {fix}")
     lines[~inside] = shapely.LineString()
     return Transects(names, shapely.segmentize(lines, LONGEST_EDGE))
 

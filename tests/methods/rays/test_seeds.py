@@ -5,6 +5,7 @@ import pytest
 import shapely
 from scipy import ndimage
 
+import raystrip
 from speckled import blob, delineate, iou, mask_of, pixels_of, scene, speckle, texture
 
 SHAPE = (256, 256)
@@ -51,7 +52,7 @@ def test_only_the_seeded_bodies_are_returned_and_each_once():
 
 @pytest.mark.parametrize("correlated", [False, True])
 @pytest.mark.parametrize("looks", [1, 4])
-def test_a_seed_in_a_scene_of_one_law_finds_nothing(looks, correlated):
+def test_a_seed_in_a_scene_of_one_distribution_finds_nothing(looks, correlated):
     rng = np.random.default_rng(looks)
     intensity = 0.1 * speckle(rng, SHAPE, looks, correlated)
     found = delineate(intensity, rng.uniform(0, 256, (4, 2)))
@@ -69,6 +70,12 @@ def test_a_seed_on_land_gives_its_region_and_says_that_it_is_no_water():
     found = delineate(scene(rng, field, correlated=True), [(128, 128)])
     assert found.contours.columns["confidence"][0] > 0.8
     assert "look like" not in found.message
+
+
+def test_a_seed_on_land_does_not_flood_the_scene(shared_data):
+    chip = shared_data / "labelled/sentinel1/Spain_7370579.tif"
+    for seed in [(262, 222), *np.random.default_rng(0).integers(0, 512, (4, 2))]:
+        assert np.mean(raystrip.delineate(chip, seed_pixel=seed).mask() == 1) < 0.35
 
 
 @pytest.mark.parametrize("middle", ["dry", "wet"])

@@ -16,7 +16,8 @@ def sigma0(what):
         rows, columns = ((0, 45), (45, 128)), ((0, 71), (71, 160))
         return [
             np.block([[source.read(n, Window(a, c, b, d)) for a, b in columns] for c, d in rows])
-            for n in range(len(source.bands))
+            for n, band in enumerate(source.bands)
+            if band.name.startswith("Sigma0")
         ]
 
 

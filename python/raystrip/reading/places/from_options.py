@@ -102,8 +102,9 @@ def _is_band_name(text: str) -> bool:
     return not re.search(r"[./\\]", text) and not os.path.lexists(text)
 
 
-def _own_band(source: Source, name: str) -> int | None:
-    return next((n for n, band in enumerate(source.bands) if bands.is_named(band, name)), None)
+def _own_band(source: Source, *names: str) -> int | None:
+    described = list(enumerate(source.bands))
+    return next((n for name in names for n, own in described if bands.is_named(own, name)), None)
 
 
 def _with_terrain(placement: Placement, source: Source, options: Options) -> Placement:
@@ -117,6 +118,10 @@ def _with_terrain(placement: Placement, source: Source, options: Options) -> Pla
     if (band := _own_band(source, bands.LAYOVER_SHADOW)) is not None:
         placement = replace(placement, shadow=terrain.own_shadow(source, band))
         guesses["shadow"] = f"band {source.bands[band].name}"
+    is_used = (options.method, options.target) == ("rays", "water")
+    if is_used and (band := _own_band(source, *bands.INCIDENCE)) is not None:
+        placement = replace(placement, incidence=terrain.own_incidence(source, band))
+        guesses["incidence"] = f"band {source.bands[band].name}"
     return replace(placement, guesses=guesses)
 
 

@@ -45,7 +45,7 @@ class Shapes:
         kept = np.isin(shapely.get_dimensions(parts), dimensions) & ~shapely.is_empty(parts)
         parts = shapely.force_2d(parts[kept])
         if not np.isfinite(shapely.get_coordinates(parts)).all():
-            raise InputError(f"{self.name} has a coordinate that is no number; mend or remove it")
+            raise InputError(f"{self.name} has a coordinate that is no number; fix or remove it")
         labels = [self.labels[owner] for owner in owners[kept]]
         return replace(self, geometry=_valid(parts), labels=labels)
 

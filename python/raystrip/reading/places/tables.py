@@ -158,7 +158,7 @@ def _without_titles(lines: list[str], name: str) -> tuple[_Layout, list[Row]]:
 def _shape(cells: list[str], where: str) -> shapely.Geometry:
     if len(cells) == 1:
         if (geometry := _geometry(cells[0])) is None:
-            raise InputError(f"{where} has {cells[0][:40]!r}, which is no WKT; mend or remove it")
+            raise InputError(f"{where} has {cells[0][:40]!r}, which is no WKT; fix or remove it")
         return geometry
     thousands = max(map(_grouping, cells))  # beside 4,999,595, the cell 502,205 is no fraction
     numbers = [_number(cell, thousands) for cell in cells]

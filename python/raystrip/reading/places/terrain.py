@@ -1,4 +1,4 @@
-"""Heights and radar shadow: from a DEM on any grid, or from the product's own bands."""
+"""Heights, radar shadow and incidence: from a DEM on any grid, or from the product's own bands."""
 
 from collections.abc import Callable
 from functools import partial
@@ -50,6 +50,17 @@ def own_heights(source: Source, band: int) -> Read:
 def own_shadow(source: Source, band: int) -> Callable[[Window], NDArray[np.bool_]]:
     """SNAP writes 1 for layover, 2 for shadow and 3 for both."""
     return lambda window: np.abs(read_real(source, band, window) - 2.5) < 1
+
+
+def own_incidence(source: Source, band: int) -> Read:
+    """In degrees, from degrees or radians. What can be neither, such as 0, is unknown."""
+
+    def read(window: Window) -> NDArray[np.float32]:
+        angles = read_real(source, band, window)
+        angles = np.where(np.abs(angles) < np.pi / 2, angles * np.float32(180 / np.pi), angles)
+        return np.where((angles > 0) & (angles < 90), angles, np.float32("nan"))
+
+    return read
 
 
 def _metres(dem: Ancillary, window: Window) -> NDArray[np.float32]:

@@ -96,7 +96,7 @@ def _parse(text: str, path: Path, name: str) -> Shapes:
         shapely.errors.ShapelyError,
     ) as error:
         why = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{name} is damaged ({why}); mend it, or save it again") from None
+        raise InputError(f"{name} is damaged ({why}); fix it, or save it again") from None
     beside = path.with_suffix(".prj")
     is_own = beside.is_file() and not path.with_suffix(".shp").exists()
     return parse_table(text, name, beside.read_text("latin-1") if is_own else None)
@@ -211,8 +211,8 @@ def _with_gdal(path: Path, name: str) -> Shapes:
             tables = [pyogrio.raw.read(where, layer=layer, force_2d=True) for layer in layers]
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         lacking = path.suffix.lower() == ".shp" and not path.with_suffix(".shx").exists()
-        mend = "keep its .shx, .dbf and .prj beside it" if lacking else "save it again"
-        raise InputError(f"{name} cannot be read ({str(error)[:120]}); {mend}") from None
+        fix = "keep its .shx, .dbf and .prj beside it" if lacking else "save it again"
+        raise InputError(f"{name} cannot be read ({str(error)[:120]}); {fix}") from None
     systems = [_stated(meta["crs"]) for meta, *_ in tables] or [UNSTATED]
     items: list[Item] = []
     for (meta, _, blobs, columns), system in zip(tables, systems, strict=False):

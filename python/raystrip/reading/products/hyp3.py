@@ -30,6 +30,8 @@ def read(package: Package) -> Product:
     layers += shadow(package.optional("ls_map"), _is_shadow, lambda values: values == 0)
     if dem := package.optional("dem"):
         layers.append(as_stored(dem, "elevation", "m"))
+    if angles := package.optional("inc_map"):
+        layers.append(as_stored(angles, "localIncidenceAngle", "rad"))
     return Product(package, "HyP3 RTC", layers)
 
 

@@ -19,6 +19,7 @@ MEMBER = re.compile(
 )
 
 _ANNOTATION, _CALIBRATION, _NOISE = "", "calibration/calibration-", "calibration/noise-"
+_POINTS = ".//geolocationGridPoint"
 
 
 def read(package: Package) -> Product:
@@ -37,6 +38,9 @@ def read(package: Package) -> Product:
         annotation = _document(package, _ANNOTATION, names[0])
         layers, denoised = zip(*(_sigma0(package, n, annotation) for n in names), strict=True)
         georeference = _geolocation(annotation)
+        if annotation is not None and (grid := annotation.findall(_POINTS + "[incidenceAngle]")):
+            band = DescribedBand("incidenceAngleFromEllipsoid", "deg")
+            layers += (Layer(band, Table(grid, "incidenceAngle").at),)
     except InputError:
         raise
     except ValueError as error:
@@ -112,7 +116,7 @@ def _document(package: Package, kind: str, polarisation: str) -> Element | None:
 
 def _geolocation(annotation: Element | None) -> Georeference | None:
     """Without this grid, the image's own control points serve."""
-    points = [] if annotation is None else annotation.findall(".//geolocationGridPoint")
+    points = [] if annotation is None else annotation.findall(_POINTS)
     if not points:
         return None
     tags = ("pixel", "line", "longitude", "latitude")

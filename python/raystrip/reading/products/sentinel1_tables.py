@@ -19,9 +19,17 @@ class Table:
     """Values along some lines, each at pixels of its own; bilinear between, constant beyond."""
 
     def __init__(self, vectors: Sequence[Element], tag: str) -> None:
-        curves = {
-            int(vector.findtext("line", "")): _curve(vector, "pixel", tag) for vector in vectors
-        }
+        """Each of the `vectors` has a whole line or, in the geolocation grid, one pixel of it."""
+        parts: dict[int, list[Curve]] = {}
+        for vector in vectors:
+            parts.setdefault(int(vector.findtext("line", "")), []).append(
+                _curve(vector, "pixel", tag)
+            )
+        curves = {}
+        for line, own in parts.items():
+            places, values = np.hstack(own)
+            places, firsts = np.unique(places, return_index=True)
+            curves[line] = places, values[firsts]
         if not curves:
             raise ValueError(f"there is no {tag}")
         self._lines = sorted(curves)

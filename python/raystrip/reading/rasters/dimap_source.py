@@ -1,6 +1,7 @@
 """BEAM-DIMAP, SNAP's own format: an XML header, and a folder with one raw file per band."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -67,6 +68,7 @@ class DimapSource(FileSource):
                     "keep the .dim and its .data folder together"
                 )
             self.georeference = self._georeference(grid)
+            self._angles = None if only else self._incidence()
         except InputError:
             raise
         except (TypeError, ValueError) as error:
@@ -75,6 +77,8 @@ class DimapSource(FileSource):
         self.bands = [_describe(name, layer) for name, layer in self._layers.items()]
         if only is not None:
             self.bands = [band for band in self.bands if band.name == only.stem]
+        elif self._angles is not None:
+            self.bands.append(bands.DescribedBand(bands.INCIDENCE_GRID, "deg"))
         self._folders = list(
             dict.fromkeys([path.with_suffix(".data"), *(h.parent for h in stored)])
         )
@@ -88,6 +92,9 @@ class DimapSource(FileSource):
         self.pins = tuple(self._read_pins())
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
+        if self._angles is not None and band == len(self._layers):
+            rows, columns = (np.arange(own.start, own.stop) + 0.5 for own in window.slices)
+            return self._angles(rows, columns).astype(np.float32)
         name = self.bands[band].name
         known: dict[str, NDArray[np.float32]] = {}
 
@@ -209,6 +216,20 @@ class DimapSource(FileSource):
             return Georeference.none()
         (pixels, longitude), (_, latitude) = (self._tie_points(grids[name]) for name in names)
         return Georeference.control_points(pixels, np.column_stack([longitude, latitude]))
+
+    def _incidence(self) -> Callable[..., NDArray[np.float64]] | None:
+        """Before terrain correction, the angle is a tie-point grid. It is offered as a band."""
+        path = f"Tie_Point_Grids/Tie_Point_Grid_Info[TIE_POINT_GRID_NAME='{bands.INCIDENCE_GRID}']"
+        if (info := self._root.find(path)) is None:
+            return None
+        from scipy.interpolate import RectBivariateSpline  # slow to load
+
+        try:
+            pixels, angles = self._tie_points(info)
+            columns, rows = map(np.unique, pixels.T)
+            return RectBivariateSpline(rows, columns, angles.reshape(len(rows), -1), kx=1, ky=1)
+        except (InputError, ValueError):  # a product that lacks it is still of use
+            return None
 
     def _tie_points(self, info: Element) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
         rows, columns = shape = _shape(info, "NROWS", "NCOLS")

@@ -62,7 +62,7 @@ def _opening(name: str) -> Iterator[Any]:
         except InputError:
             raise
         except UnicodeError:
-            raise InputError(f"{name} has names that are not UTF-8; mend its header") from None
+            raise InputError(f"{name} has names that are not UTF-8; fix its header") from None
         except (*gdal.ERRORS, ValueError) as error:
             raise InputError(f"{name} is damaged ({gdal.cause(error)}); copy it again") from None
         opened.pop_all()

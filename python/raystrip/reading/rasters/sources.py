@@ -127,13 +127,13 @@ def _open_plain(delivery: Delivery) -> FileSource:
 
 def _one_scene(path: Path, openers: Sequence[Opener]) -> FileSource:
     """All that a folder or an archive holds. No file was chosen, so none may go unused."""
-    mend = "name the files of one scene, or name them all and give an output folder"
+    fix = "name the files of one scene, or name them all and give an output folder"
     if len(openers) > _MOST_PARTS:
-        raise InputError(f"{path} holds {len(openers):,} rasters or products; {mend}")
+        raise InputError(f"{path} holds {len(openers):,} rasters or products; {fix}")
     source = _joined(path.absolute().name, openers)
     if len(openers) > 1 and isinstance(source, Stack) and (twice := repetition(source.parts)):
         source.close()
-        raise InputError(f"{path} holds several scenes: {twice}; {mend}")
+        raise InputError(f"{path} holds several scenes: {twice}; {fix}")
     return source
 
 

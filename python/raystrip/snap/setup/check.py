@@ -1,4 +1,4 @@
-"""What commonly keeps the operator from running, each with its mend."""
+"""What commonly keeps the operator from running, each with its fix."""
 
 import importlib.util
 import os
@@ -29,7 +29,7 @@ _ASK_VERSION = "import raystrip; print(raystrip.__version__)"
 
 class Finding(NamedTuple):
     fact: str
-    mend: str = ""  # empty where all is well
+    fix: str = ""  # empty where all is well
 
 
 def check(userdir: Path, gpt: Path | None = None) -> list[Finding]:

@@ -1,0 +1,53 @@
+"""The field of evidence, and what a target must bring in order to be sought."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.evidence.blend import Blend
+from raystrip.grid.image import Image
+from raystrip.grid.overview import Surface
+from raystrip.grid.window import Window
+from raystrip.pipeline.pieces import Pieces
+
+
+class Field(NamedTuple):
+    """The sum of a target's terms over one image. Levels are natural logarithms of intensity."""
+
+    log_odds: NDArray[np.float32]  # of each pixel being the target; NaN on no-data
+    expected: Surface | None = None  # the levels of the target's `blend`, inside and outside
+    threshold: Surface | None = None  # its level, then each band's weight in that
+    trust: NDArray[np.float32] | float = 1.0  # the share of the target's slope that a pixel has
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target(ABC):
+    name: str  # of its confidence's coefficients
+    blend: Blend
+    length_penalty: float  # the log-odds, summed over pixels, that a pixel of outline costs
+    slope: float = 1.0  # log-odds for each unit of level beyond the threshold
+    sign: int = 1  # 1 if it is darker than its surroundings, -1 if brighter, 0 if either
+    refits: int = 0  # of G0 on both sides of the outline, for a target too faint to do without
+    doubt: float = 0.0  # the log-odds that a body or a line may lack, and still be outlined
+    line_scales: tuple[int, ...] = (1,)  # lines are sought in blocks of these sides
+    least_island_step: float = 0.0  # in level; a hole that steps up by less is filled
+    largest_hole: float = np.inf  # pixels, of one that may be filled
+    needs_edge: bool = True  # or else strong evidence will do for a body whose strips fail
+    has_gaps: bool = False  # whether one body may come as several pieces of a trail
+
+    def surroundings(self, window: Window) -> Surface | None:
+        """What `field` needs of the ground beyond a window. Called on the reading thread."""
+        return None
+
+    @abstractmethod
+    def field(
+        self, image: Image, logs: NDArray[np.float32], surroundings: Surface | None = None
+    ) -> Field:
+        """With no `surroundings`, by the image alone. `logs` is its log intensity."""
+
+    def features(self, bodies: Pieces, frame: Window) -> dict[str, NDArray[np.float64]]:
+        """Of whole bodies, for their confidence. Each is the larger, the likelier the target."""
+        return {}

@@ -1,0 +1,67 @@
+"""Oil: dark spots, and what speaks for one being a slick."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from raystrip.evidence.spots import Spots
+from raystrip.grid.cells import local_mean
+from raystrip.grid.window import Window
+from raystrip.pipeline.pieces import Pieces
+
+_NEARBY = 24  # pixels over which the sea around a spot is taken
+_NEIGHBOURHOOD = 250  # pixels within which other spots have a say
+_CLEAR_TRAIL = 45.0  # mean -log p of a dark line that natural film seldom reaches; tuned
+
+
+@dataclass(frozen=True, kw_only=True)
+class Oil(Spots):
+    name: str = "oil"
+    sign: int = 1
+    has_gaps: bool = True
+
+    def features(self, bodies: Pieces, frame: Window) -> dict[str, NDArray[np.float64]]:
+        """All are ratios, so that the stretch of a picture does not matter."""
+        xy, owner = shapely.get_coordinates(bodies.geometry, return_index=True)
+        spacing = self.margins.spacing
+
+        def around(grid: NDArray[np.float32]) -> NDArray[np.float64]:
+            own = self.margins._replace(values=grid).at(xy)
+            return np.bincount(owner, own) / np.bincount(owner)
+
+        clutter = around(self.clutter)
+        damping = bodies.mean_log_odds + around(self.margins.values)
+        damping = np.fmax(damping, clutter / 2)
+        sea = self.background - np.median(self.background)
+        mean, square = (local_mean(grid, _NEARBY / spacing) for grid in (sea, sea**2))
+        unevenness = around(np.sqrt(np.maximum(square - mean**2, 0))) / damping
+        darkest_sea = ndimage.minimum_filter(sea, 4 * _NEIGHBOURHOOD // spacing + 1)
+
+        points = bodies.points
+        step, step_square, passed = (
+            np.nan_to_num(bodies.mean_over_points(values))
+            for values in (points["step"], points["step"] ** 2, points["p_value"] <= 0.05)
+        )
+        step = np.maximum(step, damping / 50)
+        areas, perimeters = shapely.area(bodies.geometry), shapely.length(bodies.geometry)
+        boxes = shapely.envelope(bodies.geometry)
+        body, other = shapely.STRtree(boxes).query(boxes, "dwithin", _NEIGHBOURHOOD)
+        distance = shapely.distance(boxes[body], boxes[other])
+        others = (body != other) * (1 - distance / _NEIGHBOURHOOD) * perimeters[other]
+        # Natural film comes as many faint filaments. Clear trails say nothing against a slick.
+        evidence = np.nan_to_num(bodies.mean_over_points(-np.log(points["p_value"] + 1e-200)))
+        others /= 1 + (evidence[other] / _CLEAR_TRAIL) ** 4
+        return {
+            "damping": np.minimum(np.log(damping / clutter), 2),
+            "size": np.minimum(np.log(areas / self.blend.area), 7),
+            "width": np.minimum(np.log(2 * areas / perimeters / np.sqrt(self.blend.area)), 2),
+            "edge": passed,
+            "even edge": -np.log(np.sqrt(np.maximum(step_square - step**2, 0)) / step + 0.1),
+            "enclosed": -bodies.unseen_share(frame),
+            "even sea": -np.log(unevenness + 0.02),
+            "darker than any sea": np.clip(1 - around(sea - darkest_sea) / damping, -1, 0.3),
+            "alone": -np.log1p(np.bincount(body, others, len(bodies)) / _NEIGHBOURHOOD),
+        }

@@ -1,0 +1,146 @@
+"""Water: log-odds = level + contrast + texture + terrain + shadow + known water.
+
+The level's term holds each pixel against the usual threshold. The contrast's and the texture's
+shift that threshold by what the ground around looks like; benchmarks/fit_field.py fits them.
+"""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy import special
+
+from raystrip.evidence import ancillary, neighbourhood
+from raystrip.evidence.blend import DECIBEL, Blend
+from raystrip.evidence.field import Field, Target
+from raystrip.evidence.neighbourhood import Grid
+from raystrip.evidence.network import Network
+from raystrip.evidence.sensor import USUAL_THRESHOLD, Sensor, raised
+from raystrip.grid.image import Image
+from raystrip.grid.overview import Overview, Surface
+from raystrip.grid.window import Window
+from raystrip.pipeline.pieces import Pieces
+from raystrip.pipeline.reader import Reader
+
+SLOPE = 1.0  # log-odds for each dB below the threshold
+_LEAST_TRUST = 0.25  # of that; on even ground near the threshold, speckle says little
+_USUAL_CONTRAST = 12.0  # dB between land and water, where a river is too narrow to show its own
+_LENGTH_PENALTY = 35.0  # log-odds x metres
+_DOUBT = 3.0  # log-odds
+_SMALL = 5e5  # square metres; on a far larger body or hole the field alone decides
+
+
+def at_least(trust: Grid) -> Grid:
+    """A pixel's own level never counts for nothing."""
+    return _LEAST_TRUST + (1 - _LEAST_TRUST) * trust
+
+
+@cache
+def networks() -> dict[str, dict[str, Network]]:
+    """The fitted terms, for each kind of image."""
+    stored = json.loads(resources.files(__package__).joinpath("water.json").read_text())
+    return {
+        kind: {name: Network.of(term) for name, term in terms.items()}
+        for kind, terms in stored.items()
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Water(Target):
+    sensor: Sensor
+    overview: Overview
+
+    @classmethod
+    def of(cls, reader: Reader, image: Image) -> "Water":
+        """`image` is any of the scene."""
+        scene = reader.backscatter
+        sample = None if scene.calibrated else [scene.read(window) for window in scene.sampled]
+        # Repeated pixels show no more than one of them does, so every window widens with them.
+        sensor = Sensor.of(scene.polarisations, reader.pixel_metres / reader.repeats, sample)
+        blend = Blend.of(image)
+        return cls(
+            name="water",
+            blend=blend,
+            # On an oversampled image, a grain of speckle would pass for a pond.
+            length_penalty=max(_LENGTH_PENALTY / sensor.metres, blend.speckle / DECIBEL / 2),
+            slope=SLOPE / DECIBEL,
+            doubt=_DOUBT,
+            largest_hole=_SMALL / sensor.metres**2,
+            needs_edge=False,
+            sensor=sensor,
+            overview=Overview(scene.read, reader.frame, len(scene.polarisations), sensor.block),
+        )
+
+    def surroundings(self, window: Window) -> Surface:
+        frame = self.overview.frame
+        return self.overview(neighbourhood.surroundings(window, frame, self.sensor.metres))
+
+    def field(self, image: Image, logs: Grid, surroundings: Surface | None = None) -> Field:
+        sensor, window = self.sensor, image.window
+        if surroundings is None:
+            around = neighbourhood.surroundings(window, window, sensor.metres)
+            surroundings = Overview.of(image.cut(around), sensor.block)
+        statistics, grid = sensor.statistics(surroundings, window)
+        if sensor.calibrated and image.ground.incidence is not None:
+            grid = ancillary.to_usual_incidence(image, grid, sensor.crossed)
+            statistics = raised(statistics, grid.values)
+        offsets = sensor.gains[:, None, None] - grid.values  # dB over the levels as fitted
+
+        terms = [network(statistics) for network in networks()[sensor.kind].values()]
+        fitted, lean, trust = np.sum(terms, 0)
+        # Which band to trust is a matter of degree: wind hides water in VV, and noise in VH.
+        shares = special.expit([-lean, lean]) if len(offsets) > 1 else np.ones_like(offsets)
+        usual = USUAL_THRESHOLD[sensor.crossed, None, None]
+        level = DECIBEL * ((shares * (usual + offsets)).sum(0) + fitted)
+        weights = np.einsum("lb,lrc->brc", sensor.mixing, shares)
+        threshold = grid._replace(values=np.concatenate([level[None], weights]))
+        trust = at_least(special.expit(trust))
+        trust = grid._replace(values=trust).resampled(image.origin, window.shape)
+        log_odds = self._against(threshold, image, logs)
+        log_odds *= trust
+
+        own, rise, fall = (
+            sensor.stacked(statistics, f"{name}level")
+            for name in ("", "bright wide ", "dark wide ")
+        )
+        worth = ancillary.worth_of_map((own - usual)[0], rise.max(0), (shares * fall).sum(0))
+        for term in ancillary.terms(image, log_odds, grid._replace(values=worth)).values():
+            log_odds += term
+        land = (own + rise + offsets).mean(0)
+        expected = grid._replace(values=DECIBEL * np.stack([land - _USUAL_CONTRAST, land]))
+        return Field(log_odds, expected, threshold, trust)
+
+    def _against(self, threshold: Surface, image: Image, logs: Grid) -> Grid:
+        """Each pixel's log-odds, by how far it lies below the threshold at its place."""
+        values, origin, shape = threshold.values * np.float32(self.slope), image.origin, logs.shape
+        bias = self.sensor.speckle_bias(image, logs)
+        bias = bias.resampled(threshold.origin, values.shape[1:], threshold.spacing)
+        values[0] -= (values[1:] * bias).sum(0)
+        log_odds = threshold._replace(values=values[0]).resampled(origin, shape[1:])
+        if len(logs) == 1:
+            return np.subtract(log_odds, logs[0] * np.float32(self.slope), out=log_odds)
+        for band in threshold._replace(values=values[1:]).resampled(origin, shape[1:]) * logs:
+            log_odds -= band
+        return log_odds
+
+    def features(self, bodies: Pieces, frame: Window) -> dict[str, NDArray[np.float64]]:
+        """A large body is what its field says. A small one is in doubt unless its edge is clear."""
+        pixels = shapely.area(bodies.geometry)
+        # An outline is drawn around a lucky run of speckle, which flatters a small body.
+        luck = 2 * self.slope * self.blend.speckle / np.sqrt(pixels + self.blend.area)
+        evidence = np.arcsinh(bodies.mean_log_odds - luck)
+        small = 1 / (1 + pixels * self.sensor.metres**2 / _SMALL)
+        edge = np.nan_to_num(bodies.mean_over_points(-np.log(bodies.points["p_value"] + 1e-30)))
+        seen = 1 - bodies.unseen_share(frame)
+        width = 2 * pixels / shapely.length(bodies.geometry)
+        length = 4 * pixels / width**2
+        return {
+            "evidence": evidence,
+            "evidence, if large": evidence * (1 - small),
+            "edge, if small": np.minimum(np.log1p(edge) - 3, 0) * small * seen,
+            "length, if thin": np.clip(np.log(length / 40), 0, 2) / (1 + (width / 5) ** 4),
+        }

@@ -1,1 +1,0 @@
-"""Judging whole bodies: whether they have an edge, and whether they are the target."""

@@ -1,1 +1,0 @@
-"""Where the target may be: a rule for each kind of search, set once for the scene."""

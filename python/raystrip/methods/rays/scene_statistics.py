@@ -1,0 +1,85 @@
+"""The blur and the clutter, measured once on a sample. They say how sure a result is."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip.evidence.blend import DECIBEL
+from raystrip.evidence.field import Field, Target
+from raystrip.grid.cells import CELL, block_means
+from raystrip.grid.image import Image
+from raystrip.grid.overview import Surface
+from raystrip.options import Options
+from raystrip.pipeline.tiling import tiles
+from raystrip.segment.lines import line_clutter
+from raystrip.segment.regions import regions
+from raystrip.shore import blur
+from raystrip.shore.positioning import place, stride_for
+from raystrip.strips.crossing import clutter_factor
+
+_MOST_PIXELS = 1 << 19
+_MOST_STRIPS = 7000  # which give the blur to a few hundredths of a pixel
+
+
+@dataclass(frozen=True)
+class SceneStatistics:
+    blur: blur.Blur
+    clutter: float  # see crossing.clutter_factor
+    line_clutter: dict[int, NDArray[np.float32]]  # for each side of block that lines are sought in
+    facts: dict[str, float | int | str]
+
+
+class Segmented:
+    """An image's field and regions, on its grid padded to whole cells."""
+
+    def __init__(self, image: Image, target: Target, surroundings: Surface | None = None) -> None:
+        left, top, right, bottom = window = image.window
+        window = window._replace(right=right + (left - right) % CELL)
+        self.padded = image.cut(window._replace(bottom=bottom + (top - bottom) % CELL))
+        self.image, self.logs = image, np.log(self.padded.intensity)
+        self.field: Field = target.field(self.padded, self.logs, surroundings)
+        self.inside = regions(self.padded, self.logs, self.field, target)
+
+
+def measure_scene(sample: list[Image], target: Target, options: Options) -> SceneStatistics:
+    patches = [image.cut(part) for image in sample for part in tiles(image.window, 512)]
+    # Every so many patches come first, and stand for the ground. The others may add shores.
+    every = max(1, sum(patch.intensity[0].size for patch in patches) // _MOST_PIXELS)
+    ground = [Segmented(patch, target) for patch in patches[::every]]
+    others = (Segmented(patch, target) for index, patch in enumerate(patches) if index % every)
+    widths, balance = blur.from_correlation(sample[0].correlation), np.empty((0, 2))
+    for own in chain(ground, others):
+        if own.inside.any():
+            shore = place(own.image, own.logs, own.inside, target.blend, own.field.expected, widths)
+            balance = np.r_[balance, blur.power_balance(shore)]
+        if len(balance) >= _MOST_STRIPS:
+            break
+    checked = blur.checked(widths, balance)
+    finest = 2 ** min(round(np.log2(stride_for(checked.widths))), 1)
+    lines = {
+        side: line_clutter(
+            [block_means(own.field.log_odds / own.field.trust, side) for own in ground]
+        )
+        for side in (finest * scale for scale in target.line_scales)
+    }
+    clutter = clutter_factor(patches[::every], [own.inside for own in ground], options)
+    facts = {"blur_px": round(float(np.mean(checked.widths)), 2), "clutter": round(clutter, 2)}
+    return SceneStatistics(checked, clutter, lines, _threshold(ground) | facts)
+
+
+def _threshold(sample: list[Segmented]) -> dict[str, float | int | str]:
+    """The median along the outlines, or all over if there are none."""
+    along, anywhere = [], []
+    for own in sample:
+        if (threshold := own.field.threshold) is None:
+            return {}
+        shore = own.inside[:, 1:] != own.inside[:, :-1]
+        along.append(threshold.at(np.argwhere(shore)[:, ::-1].astype(float) + own.image.origin))
+        anywhere.append(threshold.values.reshape(len(threshold.values), -1))
+    level, *weights = np.median(np.hstack(along if np.hstack(along).size else anywhere), axis=1)
+    return {
+        "threshold_db": round(float(level) / DECIBEL, 1),
+        "band_weights": ", ".join(f"{weight:.1f}" for weight in weights),
+    }

@@ -1,1 +1,0 @@
-"""From whole-pixel regions to shores: strips find narrow lines and place each edge."""

@@ -1,0 +1,1 @@
+"""From the field to whole-pixel regions: regularisation, and narrow lines."""
