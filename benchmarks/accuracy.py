@@ -190,9 +190,7 @@ def simulated(_):
 def certainty(_):
     from reference import calibration
 
-    print(
-        "| strips of one distribution | rejected at a stated 5 %, over the eight distances |\n|---|---|"
-    )
+    print("| strips with no edge | rejected at a stated 5 %, over the eight distances |\n|---|---|")
     for name, distribution in calibration.DISTRIBUTIONS.items():
         strips = calibration.strips_of_one_distribution(distribution, draw=100, shape=(1440, 1200))
         shares = [100 * calibration.rejected(strips, distance) for distance in DISTANCES]

@@ -163,9 +163,12 @@ def test_seeds_that_give_nothing_are_counted(capsys):
     seeds = "scene.tif -o out.gpkg --seed-pixel 96,56 --seed-pixel 20,100"
     assert delineate(f"{seeds} --method levelset") == 0
     assert "holds 1 of the 2 seeds" in capsys.readouterr().out
-    assert delineate(f"{seeds} --min-area 5000") == 0
+    values = VV.copy()
+    values[94:106, 14:26] /= 15
+    write("scene.tif", values)
+    assert delineate(f"{seeds} --min-area 500") == 0
     assert "left out 1 under --min-area" in capsys.readouterr().out
-    assert column("out.gpkg", "seed") == ["2"]
+    assert column("out.gpkg", "seed") == ["1"]
 
 
 def test_rays_with_no_seed_say_where_they_start(capsys):

@@ -89,10 +89,14 @@ def test_a_front_is_no_slick_and_hides_none(rng, beyond):
     assert overlap(slicks(imaged(rng, slick, WIDE, sea - 6, sea)), slick) > 0.85
 
 
-def test_a_lull_is_less_likely_oil_than_a_slick_as_deep(rng):
+def test_a_lull_is_less_likely_oil_than_a_slick_as_dark(rng):
     lull = -6 * np.exp(-(np.hypot(*(np.indices(SHAPE) - 128)) ** 2) / (2 * 35**2))
-    assert len(slicks(imaged(rng, shapely.Polygon(), SHAPE, land=lull - 15)).contours) == 0
-    assert len(slicks(imaged(rng, blob(rng, (128, 128), 40), SHAPE, -21, -15)).contours) == 1
+    scenes = shapely.Polygon(), blob(rng, (128, 128), 40)
+    faded, sharp = (
+        slicks(imaged(rng, body, SHAPE, -21, sea), min_confidence=0).contours.columns["confidence"]
+        for body, sea in zip(scenes, (lull - 15, -15), strict=True)
+    )
+    assert faded.max(initial=0) + 0.3 < sharp.max()
 
 
 @pytest.mark.parametrize("coast", [200, 300])

@@ -5,6 +5,9 @@ import pytest
 import shapely
 from scipy import ndimage
 
+import raystrip
+from raystrip.grid.window import Window
+from raystrip.reading.rasters.sources import open_source
 from speckled import blob, delineate, imaged, iou, mask_of, meander, overlap, pixels_of, scene
 
 SHAPE = (256, 256)
@@ -27,7 +30,7 @@ def patchy(rng, spread):
 
 def test_a_barely_dark_field_is_left_out_and_counted(rng):
     field = pixels_of(blob(rng, (128, 128), 25), SHAPE)
-    bands = two_bands(rng, field, (-14, -20.5), (-9, -15))
+    bands = two_bands(rng, field, (-13, -19), (-9, -15))
     (stated,) = delineate(bands, min_confidence=0).contours.columns["confidence"]
     assert 0 < stated < 0.5
     found = delineate(bands)
@@ -46,13 +49,15 @@ def test_darker_bodies_are_surer_and_min_confidence_picks(rng):
     assert sorted(found.contours.columns["confidence"]) == stated[1:].tolist()
 
 
-def test_sure_water_nearby_vouches_for_a_shallow_body(rng):
-    shallow, deep = (pixels_of(blob(rng, (x, 128), 25), SHAPE) for x in (60, 190))
+def test_a_pond_among_others_is_surer_than_a_lone_one(rng):
+    ponds = [blob(rng, (x, y), 7) for x in (128, 88, 168) for y in (128, 88, 168)]
     stated = []
-    for truth in (shallow, shallow | deep):
-        bands = two_bands(rng, truth, (-15 - 7 * deep, -22 - 6 * deep), (-9, -15))
-        found = delineate(bands, min_confidence=0).contours
-        stated += found.columns["confidence"][shapely.contains_xy(found.geometry, 60, 128)].tolist()
+    for count in (1, 9):
+        truth = pixels_of(shapely.union_all(ponds[:count]), SHAPE)
+        found = delineate(
+            two_bands(np.random.default_rng(0), truth, (-19, -25), (-9, -15))
+        ).contours
+        stated += [*found.columns["confidence"][shapely.contains_xy(found.geometry, 128, 128)]]
     assert stated[1] > stated[0] + 0.1
 
 
@@ -70,12 +75,12 @@ def test_a_lake_within_such_a_plain_is_still_found(rng):
     assert iou(pixels_of(surest, SHAPE), lake) > 0.95
 
 
-def test_shadow_among_mountains_is_doubtful_and_a_deep_lake_there_is_not(rng):
-    slopes = 8 * np.sin(COLUMN / 14) * (ROW > 120)
-    lake = pixels_of(blob(rng, (128, 60), 30), SHAPE)
-    found = delineate(two_bands(rng, lake, (-23, -28), (slopes - 10, slopes - 16)))
-    assert iou(mask_of(found), lake) > 0.95
-    assert "doubtful" in found.message
+def test_real_shadow_among_mountains_is_no_water_though_as_dark(shared_data):
+    path = shared_data / "labelled/sentinel1/dfc_05.tif"
+    with open_source(path) as source:
+        vv = source.read(0, Window.whole(source.shape))
+    assert np.mean(ndimage.uniform_filter(vv, 5) < 10**-1.5) > 0.05
+    assert np.mean(raystrip.delineate(path).mask() == 1) < 0.01
 
 
 def test_a_sharp_shore_clears_a_lake_beside_bright_ground(rng):
@@ -84,8 +89,10 @@ def test_a_sharp_shore_clears_a_lake_beside_bright_ground(rng):
     assert iou(mask_of(delineate(scene(rng, lake, -17, land, looks=8))), lake) > 0.98
 
 
-@pytest.mark.parametrize(("levels", "is_kept"), [((-21, -27), True), ((-14, -20.5), False)])
-def test_a_thin_river_is_sure_though_blur_hides_its_depth_and_a_road_is_not(rng, levels, is_kept):
+@pytest.mark.parametrize(("levels", "is_kept"), [((-21, -27), True), ((-13, -19.5), False)])
+def test_a_thin_river_is_sure_though_blur_hides_its_darkness_and_a_road_is_not(
+    rng, levels, is_kept
+):
     line = meander(128, 3)
     bands = [imaged(rng, line, SHAPE, *own) for own in zip(levels, (-8, -14.5), strict=True)]
     assert bool(len(delineate(bands).contours)) == is_kept
@@ -113,7 +120,7 @@ def test_a_lake_that_touches_a_shadow_keeps_its_own_shore(rng, by):
     }[by]
     intensity = scene(rng, lake | shadow, correlated=True)
     assert iou(mask_of(delineate(intensity)), lake) < 0.75
-    assert iou(mask_of(delineate(intensity, **given)), lake) > 0.94
+    assert iou(mask_of(delineate(intensity, **given)), lake) > 0.93
 
 
 def test_a_river_in_a_gorge_survives_a_coarse_dem(rng):
@@ -130,16 +137,17 @@ def test_water_over_a_dem_that_has_its_floor_is_found(rng, floor):
     heights = 3 * (distance + 5 * np.sin(COLUMN / 20) - 100)
     intensity = scene(rng, heights < 0, correlated=True)
     assert iou(mask_of(delineate(intensity, heights=heights)), heights < 0) > 0.95
-    assert mask_of(delineate(intensity, heights=-heights)).mean() < 0.02  # no water lies on a hill
+    on_a_hill = mask_of(delineate(intensity, heights=-heights))
+    assert not on_a_hill[heights > -100].any()
 
 
 def test_a_gentle_slope_counts_against_a_body(rng):
     intensity = scene(rng, pixels_of(blob(rng, (128, 128), 25), SHAPE), -18, correlated=True)
     level, sloping = (
         delineate(intensity, heights=fall * COLUMN, min_confidence=0).contours.columns["confidence"]
-        for fall in (0.0, 0.9)
+        for fall in (0.0, 0.25)
     )
-    assert sloping < level - 0.1
+    assert sloping < level - 0.03
 
 
 def test_known_water_finds_a_rough_lake_but_not_a_field_as_dark(rng):

@@ -45,4 +45,4 @@ def test_a_dimap_product_has_it_as_a_tie_point_grid(tmp_path):
 def test_a_sea_may_be_brighter_at_a_steep_angle(tmp_path, degrees, is_water):
     sea = 10**-1.25 * np.random.default_rng(0).gamma(4, 1 / 4, SHAPE)
     path = write(tmp_path / "a.tif", np.float32([sea, np.full(SHAPE, degrees)]), ["VV", "angle"])
-    assert (raystrip.delineate(path).mask() == 1).mean() == pytest.approx(is_water, abs=0.02)
+    assert (raystrip.delineate(path).mask() == 1).mean() == pytest.approx(1 * is_water, abs=0.02)

@@ -51,5 +51,5 @@ def test_a_seam_is_no_river_and_a_straight_canal_is_one(slope):
 def test_the_edges_of_fields_are_no_rivers():
     rng = np.random.default_rng(4)
     fields = np.kron(rng.uniform(-13.5, -6, (16, 16)), np.ones((16, 16)))
-    found = delineate(imaged(rng, shapely.Polygon(), SHAPE, land=fields), min_confidence=0)
+    found = delineate(imaged(rng, shapely.Polygon(), SHAPE, land=fields))
     assert len(found.contours) == 0

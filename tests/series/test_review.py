@@ -22,7 +22,7 @@ def test_the_other_dates_find_a_windy_lake_in_vv_alone(level, land):
 
 def test_a_lake_that_is_gone_for_one_date_is_not_made_up_nor_taken_for_surely_dry():
     files = scenes(LAKE, LAKE, LAKE)
-    scene(2, LAKE & (COLUMN > 85), level=-13)  # a dark field on its bed
+    scene(2, LAKE & (COLUMN > 85), level=-12)  # a dark field on its bed
     result = raystrip.series(files)
     assert of(result)[1] == 0 and of(result, column="notes")[1] == "missing"
     assert of(result, column="area_high_m2")[1] == approx(LAKE.sum(), rel=0.08)
@@ -52,7 +52,7 @@ def test_a_dark_bed_that_lasts_is_dry():
 def test_a_doubtful_body_counts_only_where_the_other_dates_have_water():
     pond, field = disc(40, radius=5), disc(120, radius=5)
     files = scenes(pond, pond, pond)
-    scene(2, pond | field, level=-17)
+    scene(2, pond | field, level=-18)
     alone = [raystrip.delineate(file, min_confidence=0).contours["confidence"] for file in files]
     assert len(alone[1]) == 2
     least = (alone[1].max() + min(alone[0][0], alone[2][0])) / 2

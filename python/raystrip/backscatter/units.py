@@ -13,6 +13,7 @@ from raystrip.backscatter.source import Band
 from raystrip.backscatter.stretch import Grain, steps_per_decibel
 from raystrip.errors import InputError
 from raystrip.options import Options
+from raystrip.speckle.looks import repeats
 
 BYTES = ("uint8", "int8")
 
@@ -135,6 +136,7 @@ def _is_amplitude_db(band: Band) -> bool:
 def has_speckle(patches: Patches) -> bool:
     """False for a band that is smooth or flat from pixel to pixel: angles, heights, masks."""
     with np.errstate(invalid="ignore", over="ignore"):
+        patches = patches[..., :: repeats(list(patches))]
         steps = np.diff(patches, axis=2)
         steps = np.where(steps != 0, steps, np.nan)
         turns = np.sign(steps[:, :, 1:]) * np.sign(steps[:, :, :-1])

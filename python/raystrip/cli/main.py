@@ -1,6 +1,7 @@
 """The `raystrip` command: finds the subcommand, and turns a user's mistake into one line."""
 
 import atexit
+import ctypes
 import gc
 import io
 import sys
@@ -12,6 +13,7 @@ from raystrip._version import __version__
 from raystrip.errors import OUT_OF_MEMORY, InputError
 
 _COMMANDS = ("delineate", "series", "demo", "compare", "simulate", "snap")
+_M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3
 
 
 class _LazyGroup(click.Group):
@@ -34,6 +36,7 @@ def main(arguments: list[str] | None = None) -> int:
         # Loading Numba and SciPy makes a million lasting objects, not worth searching for cycles.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
+        _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         # On Windows, output to a file or a pipe is in a code page that lacks most letters.
         if isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
@@ -49,6 +52,13 @@ def main(arguments: list[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         click.echo("raystrip: interrupted; no output was left half written", err=True)
         return 130
+
+
+def _keep_freed_memory() -> None:
+    """Or the GNU allocator gives back each tile's arrays, and the next tile faults them in anew."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 1 << 25)
+        mallopt(_M_TOP_PAD, 1 << 26)
 
 
 def _refuse(message: str) -> int:

@@ -26,14 +26,14 @@ _USUAL_INCIDENCE = 38.0  # degrees; the middle of Sentinel-1's swath, as in the 
 _FALL_WITH_INCIDENCE = np.array([0.25, 0.12], np.float32)
 
 
-def terms(image: Image, log_odds: Grid, worth_of_map: Surface) -> dict[str, Grid]:
+def terms(image: Image, log_odds: Grid, worth_of_map: Surface | None) -> dict[str, Grid]:
     """Each pixel's, for what the image has. `log_odds` is what its backscatter alone says."""
     ground, found = image.ground, {}
     if ground.heights is not None:
         found["terrain"] = _terrain(ground, log_odds)
     if ground.shadow is not None:
         found["shadow"] = ground.shadow * np.float32(_NO_WATER)
-    if ground.known_water is not None:
+    if worth_of_map is not None:
         off, on = worth_of_map.resampled(image.origin, log_odds.shape)
         found["known water"] = np.nan_to_num(off + (on - off) * ground.known_water)
     return found

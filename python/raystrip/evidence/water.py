@@ -20,6 +20,7 @@ from raystrip.evidence.field import Field, Target
 from raystrip.evidence.neighbourhood import Grid
 from raystrip.evidence.network import Network
 from raystrip.evidence.sensor import USUAL_THRESHOLD, Sensor, raised
+from raystrip.grid.cells import smooth
 from raystrip.grid.image import Image
 from raystrip.grid.overview import Overview, Surface
 from raystrip.grid.window import Window
@@ -31,6 +32,7 @@ _LEAST_TRUST = 0.25  # of that; on even ground near the threshold, speckle says 
 _USUAL_CONTRAST = 12.0  # dB between land and water, where a river is too narrow to show its own
 _LENGTH_PENALTY = 35.0  # log-odds x metres
 _DOUBT = 3.0  # log-odds
+_NEARBY = 700.0  # metres; a pond among others is likelier than a lone one
 _SMALL = 5e5  # square metres; on a far larger body or hole the field alone decides
 
 
@@ -68,7 +70,10 @@ class Water(Target):
             # On an oversampled image, a grain of speckle would pass for a pond.
             length_penalty=max(_LENGTH_PENALTY / sensor.metres, blend.speckle / DECIBEL / 2),
             slope=SLOPE / DECIBEL,
+            # At about one look, a few pixels cannot be held against a threshold.
+            refits=int(blend.noise > _USUAL_CONTRAST * DECIBEL / 3),
             doubt=_DOUBT,
+            least_island_step=_DOUBT / SLOPE * DECIBEL,
             largest_hole=_SMALL / sensor.metres**2,
             needs_edge=False,
             sensor=sensor,
@@ -103,12 +108,14 @@ class Water(Target):
         log_odds = self._against(threshold, image, logs)
         log_odds *= trust
 
-        own, rise, fall = (
-            sensor.stacked(statistics, f"{name}level")
-            for name in ("", "bright wide ", "dark wide ")
-        )
-        worth = ancillary.worth_of_map((own - usual)[0], rise.max(0), (shares * fall).sum(0))
-        for term in ancillary.terms(image, log_odds, grid._replace(values=worth)).values():
+        own, rise = (sensor.stacked(statistics, name) for name in ("level", "bright wide level"))
+        worth = None
+        if image.ground.known_water is not None:
+            fall = (shares * sensor.stacked(statistics, "dark wide level")).sum(0)
+            worth = grid._replace(
+                values=ancillary.worth_of_map((own - usual)[0], rise.max(0), fall)
+            )
+        for term in ancillary.terms(image, log_odds, worth).values():
             log_odds += term
         land = (own + rise + offsets).mean(0)
         expected = grid._replace(values=DECIBEL * np.stack([land - _USUAL_CONTRAST, land]))
@@ -117,8 +124,8 @@ class Water(Target):
     def _against(self, threshold: Surface, image: Image, logs: Grid) -> Grid:
         """Each pixel's log-odds, by how far it lies below the threshold at its place."""
         values, origin, shape = threshold.values * np.float32(self.slope), image.origin, logs.shape
-        bias = self.sensor.speckle_bias(image, logs)
-        bias = bias.resampled(threshold.origin, values.shape[1:], threshold.spacing)
+        blocks = self.sensor.speckle_bias(image, logs)
+        bias = blocks.resampled(threshold.origin, values.shape[1:], threshold.spacing)
         values[0] -= (values[1:] * bias).sum(0)
         log_odds = threshold._replace(values=values[0]).resampled(origin, shape[1:])
         if len(logs) == 1:
@@ -137,10 +144,23 @@ class Water(Target):
         edge = np.nan_to_num(bodies.mean_over_points(-np.log(bodies.points["p_value"] + 1e-30)))
         seen = 1 - bodies.unseen_share(frame)
         width = 2 * pixels / shapely.length(bodies.geometry)
-        length = 4 * pixels / width**2
+        length = np.clip(np.log(pixels / width**2 / 10), 0, 2)
+        length *= np.clip(1 + bodies.mean_log_odds / _DOUBT, 0, 1)  # a road falls further short
         return {
             "evidence": evidence,
             "evidence, if large": evidence * (1 - small),
             "edge, if small": np.minimum(np.log1p(edge) - 3, 0) * small * seen,
-            "length, if thin": np.clip(np.log(length / 40), 0, 2) / (1 + (width / 5) ** 4),
+            "water nearby, if small": (np.log1p(self._shore_nearby(bodies, seen) / 300) - 1)
+            * small,
+            "length, if thin": length / (1 + (width / 5) ** 4),
         }
+
+    def _shore_nearby(self, bodies: Pieces, seen: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Metres of sure water's shore around each body, its own included."""
+        owner, side = bodies.points["body"], round(_NEARBY / 7 / self.sensor.metres)
+        metres = shapely.length(bodies.geometry) * seen * self.sensor.metres
+        metres *= np.clip(bodies.mean_log_odds / _DOUBT, 0, 1)
+        cells = tuple((bodies.points[axis] // side).astype(np.intp) for axis in "yx")
+        grid = np.zeros([own.max(initial=0) + 1 for own in cells], np.float32)
+        np.add.at(grid, cells, metres[owner] / np.bincount(owner)[owner])
+        return np.nan_to_num(bodies.mean_over_points(smooth(grid, 7)[cells]))

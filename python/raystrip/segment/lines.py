@@ -30,7 +30,7 @@ _ZERO = np.float32(0)
 
 
 class Lines(NamedTuple):
-    sides: NDArray[np.int8]  # 1 on a line of the target, -1 on a line of its surroundings, else 0
+    sides: NDArray[np.int8]  # 1 on a line of the target, under 0 on any other line, else 0
     evidence: NDArray[np.uint8]  # -log p of the line that a pixel lies on or beside
 
 

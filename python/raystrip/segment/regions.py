@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from raystrip._jit import fast_kernel
 from raystrip.evidence.field import Field, Target
-from raystrip.grid.cells import CELL, cell_means, dilate, enlarge, halve, runs
+from raystrip.grid.cells import CELL, block_means, dilate, enlarge, halve, runs
 from raystrip.grid.image import Image
 from raystrip.segment.distributions import likelihood_terms
 from raystrip.segment.likelihood import LIMIT, weigh
@@ -19,14 +20,14 @@ def regions(
     image: Image, logs: NDArray[np.float32], field: Field, target: Target
 ) -> NDArray[np.bool_]:
     """The pixels inside. The image must be of whole cells."""
-    evidence = field.log_odds * np.float32(1 / target.length_penalty)
-    coarse, cells = halve(evidence, 0.5), (len(evidence) // CELL, evidence.shape[1] // CELL)
+    scale, cells = 1 / target.length_penalty, np.floor_divide(field.log_odds.shape, CELL)
+    coarse = halve(field.log_odds, scale / 2)
     inside = _best(coarse, np.ones(cells, bool), _STEPS * max(target.refits, 1))
-    member = enlarge(inside, 2).astype(np.float32)
+    member = enlarge(inside.astype(np.float32), 2)
     if not target.refits:
-        shares = cell_means(member)
+        shares = block_means(inside.astype(np.float32), CELL // 2)
         shores = dilate(shares > 0, 1) & dilate(shares < 1, 1)
-        regularise(_held(evidence), member, shores, 2 * _STEPS, levels=0)
+        regularise(_held(field.log_odds, scale), member, shores, 2 * _STEPS, levels=0)
     elif inside.any():
         _refit(image, logs, member, field, target)
     return member > 0.5
@@ -39,10 +40,17 @@ def doubtful_regions(
     target: Target,
 ) -> NDArray[np.bool_]:
     """Those of a more generous threshold. They keep their distance, and so change no other."""
-    evidence = halve((evidence + target.doubt) * trust, 0.5 / target.length_penalty)
-    taken = dilate(cell_means(inside.astype(np.float32)) > 0, 2)
+    trust = trust if isinstance(trust, float) else trust[::2, ::2]
+    evidence = halve(evidence, 0.25) + np.float32(target.doubt)
+    evidence *= trust * (2 / target.length_penalty)
+    taken = dilate(_any_in_cell(inside), 2)
     evidence[enlarge(taken, CELL // 2)] = -LIMIT
-    return enlarge(_best(evidence, dilate(cell_means(evidence, CELL // 2) > 0, 1), _STEPS), 2)
+    return enlarge(
+        _best(
+            evidence, dilate(block_means(np.fmax(evidence, -LIMIT * 4), CELL // 2) > 0, 1), _STEPS
+        ),
+        2,
+    )
 
 
 def _best(
@@ -50,14 +58,24 @@ def _best(
 ) -> NDArray[np.bool_]:
     """Within the active cells, for blocks of 2 x 2 pixels."""
     member = ((evidence > 0) & enlarge(active, CELL // 2)).astype(np.float32)
-    regularise(_held(evidence.copy()), member, active, steps)
+    regularise(_held(evidence, 1.0), member, active, steps)
     return member > 0.5
 
 
-def _held(evidence: NDArray[np.float32]) -> NDArray[np.float32]:
-    """In place: no pixel says more than it costs to outline it, and no-data says nothing."""
-    np.copyto(evidence, 0, where=np.isnan(evidence))
-    return np.clip(evidence, -4, 4, out=evidence)
+def _any_in_cell(pixels: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    along_rows = np.ascontiguousarray(pixels).view(np.uint64)  # a cell's row is eight bytes
+    return np.asarray(along_rows.reshape(-1, CELL, along_rows.shape[1]).any(1))
+
+
+@fast_kernel
+def _held(evidence: NDArray[np.float32], scale: float) -> NDArray[np.float32]:
+    """No pixel says more than it costs to outline it, and no-data says nothing."""
+    held, most = np.empty_like(evidence), np.float32(4)
+    for row in range(len(evidence)):
+        for i in range(np.uint64(evidence.shape[1])):
+            own = evidence[row, i] * np.float32(scale)
+            held[row, i] = min(max(own, -most), most) if own == own else np.float32(0)
+    return held
 
 
 def _refit(

@@ -6,7 +6,6 @@ next one on either side. Each band adds its own G0 likelihood, so it counts by t
 shows at that place.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -256,11 +255,14 @@ def _g0_terms(
     """Constant, power and rate of the log density at a level of 1, by log-cumulants."""
     scale = 1 / min(max(variance - speckle_variance, speckle_variance / 8), 1.6)  # gamma
     shape = scale + 0.5  # -alpha
-    constant = math.lgamma(looks + shape) - math.lgamma(shape) - looks * math.log(scale)
+    # Stirling's series for the ratio of two gamma functions, good to 0.002 here.
+    constant = (shape - 0.5) * quick_log(np.float32(1 + looks / shape))
+    constant += looks * (quick_log(np.float32((looks + shape) / scale)) - 1)
+    constant -= looks / (12 * shape * (looks + shape))
     return (
         np.float32(constant),
         np.float32(looks + shape),
-        np.float32(looks * math.exp(bias) / scale),
+        np.float32(looks * quick_exp(np.float32(bias)) / scale),
     )
 
 

@@ -53,7 +53,7 @@ def cross_rings(
 def clutter_factor(
     images: list[Image], insides: list[NDArray[np.bool_]], options: Options
 ) -> float:
-    """How many times larger -log p is on strips laid blindly over a scene than under one law.
+    """How many times larger -log p is on strips laid blindly over a scene than on one distribution.
 
     Fields, streets and wind streaks differ a little everywhere. An edge has to stand out of that.
     Strips that meet a shore, by the pixels that are `inside`, are left out.

@@ -40,7 +40,9 @@ def at_seeds(sweep: Sweep, seeds: tuple[Seed, ...], progress: Progress) -> Found
             if (within := (shares > _GRAZING) & ~(bodies.confidence < least)).any():
                 meant = within | (meant & ~(bodies.confidence < least))
         own = bodies.where(meant)
-        if not (own.confidence >= _SURE).any() and (len(own) < 2 or seed.area is None):
+        # With no shore in sight, the seed may mean a patch within that water.
+        is_sure = (own.confidence >= _SURE) & (own.unseen_share(reader.window) < 1)
+        if not is_sure.any() and (len(own) < 2 or seed.area is None):
             own = own.where(~(own.confidence < 0.5) | _is_enclosed(own, reader.window))
             options = own, _patch(sweep, seed, tick)
             own = max(options, key=lambda one: (one.points["accepted"].sum(), len(one)))

@@ -20,7 +20,7 @@ from raystrip.shore.acceptance import accept
 from raystrip.shore.confidence import confidence
 from raystrip.shore.trails import join_trails
 
-HALO = 64  # pixels read around a tile, beyond the reach of the regularisation, lines and strips
+HALO = 48  # pixels read around a tile, beyond the reach of the regularisation, lines and strips
 
 
 @dataclass(frozen=True)
