@@ -3,15 +3,16 @@
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
-from raystrip.assess import overlap, stochastic
+from raystrip.assess import overlap, points, stochastic
 from raystrip.assess.contenders import Canvas, Contender, lay, name_apart, open_entries
 from raystrip.assess.grid import Grid
 from raystrip.assess.tables import Row
@@ -24,7 +25,7 @@ from raystrip.options import Options
 from raystrip.pipeline.placement import Placement
 from raystrip.pipeline.reader import Reader
 from raystrip.reading.places.from_options import named_files, place
-from raystrip.reading.places.shapes import Shapes
+from raystrip.reading.places.shapes import MAP, Shapes, locate
 from raystrip.reading.rasters.sources import open_source
 
 
@@ -37,6 +38,7 @@ class Comparison:
     looks: float
     guesses: dict[str, str]
     files: list[Path]  # all that was read
+    sample: points.ReferencePoints | None  # in the grid's pixels; they stand for a reference
 
     @property
     def pairs(self) -> list[tuple[Contender, Contender]]:
@@ -46,6 +48,8 @@ class Comparison:
 
     @cached_property
     def rows(self) -> list[Row]:
+        if self.sample is not None:
+            return [self._estimates(contender, self.sample) for contender in self.contenders]
         return [self._figures(*pair) for pair in self.pairs]
 
     @property
@@ -61,7 +65,23 @@ class Comparison:
         pixels = f"{width} x {height} pixels{size}{thinned}"
         empty = ", ".join(each.name for each in self.contenders if not (each.mask > 0).any())
         note = f"; nothing is marked there by {empty}" if empty else ""
+        if self.sample is not None:
+            used, count = min(row["points"] for row in self.rows), len(self.sample.truth)
+            note += f"; the target's class: {self.sample.classes or 'none'}"
+            if used < count:
+                note += f"; {count - used:,} of {count:,} points have no class, or no result there"
+            if isinstance(self.grid.base, Canvas):
+                note += (
+                    "; the estimates take that box for the mapped ground, unless --image gives it"
+                )
         return f"On the grid of {self.grid.base.name}, {pixels}{guesses}{note}"
+
+    def _estimates(self, result: Contender, reference: points.ReferencePoints) -> Row:
+        rows = np.array([(result.mask == kind).sum(1) for kind in (1, 0)])
+        areas = rows @ np.nan_to_num(self.grid.pixel_areas, nan=1)
+        km2 = float(rows.sum(0) @ self.grid.pixel_areas) / 1e6
+        figures = points.figures(result.at_points, reference.truth, areas.tolist(), km2)
+        return {"result": result.name, "against": reference.path.stem} | figures
 
     def _figures(self, result: Contender, against: Contender) -> Row:
         masks = result.mask, against.mask
@@ -96,19 +116,27 @@ class Comparison:
 
 
 def compare(
-    results: Sequence[str], reference: str | None, image: str | None, options: Options
+    results: Sequence[str],
+    reference: str | None,
+    image: str | None,
+    options: Options,
+    class_column: str | None = None,
+    classes: Sequence[str] = (),
 ) -> Comparison:
     """The grid is the image's, or else that of the reference or of the first raster."""
     if image is None and (options.band or options.looks or options.units != "auto"):
         raise InputError("--band, --units and --looks describe the SAR scene; give it with --image")
+    sample = None if reference is None else points.read_points(reference, class_column, classes)
+    if sample is None and (class_column or classes):
+        raise InputError("--class and --class-column describe points; give them as --reference")
     with ExitStack() as opened:
         entries = [entry for text in results for entry in open_entries(text, opened)]
-        truths = [] if reference is None else open_entries(reference, opened)
+        truths = [] if reference is None or sample else open_entries(reference, opened)
         if len(truths) > 1:
             raise InputError(f"{reference} holds several masks; name one, as in {truths[0].given}")
         contents = [entry.content for entry in truths + entries]
         name_apart(entries := entries + truths)
-        if len(entries) < 2:
+        if len(entries) < 2 and sample is None:
             raise InputError("one result cannot be compared; add another, or a --reference")
         rasters = [content for content in contents if not isinstance(content, Shapes)]
         base: Source
@@ -116,7 +144,9 @@ def compare(
             opened.push(base := open_source(image))
         else:
             vectors = [content for content in contents if isinstance(content, Shapes)]
-            base = rasters[0] if rasters else Canvas.around(vectors)
+            base = (
+                rasters[0] if rasters else Canvas.around(vectors, sample.shapes if sample else None)
+            )
         placement = place(base, options)
         grid = Grid(base, _window(base, placement))
         ignored = _ignored(grid, placement)
@@ -127,15 +157,41 @@ def compare(
             ignored |= np.isnan(intensity)
             looks = reader.speckle[0][0]
             guesses = {"units": reader.backscatter.guesses["units"], "looks": f"{looks:.3g}"}
-        contenders = [lay(entry, grid) for entry in entries]
+        xy = np.empty((0, 2))
+        if sample is not None:
+            xy, sample = _placed(sample, grid, ignored)
+        contenders = [lay(entry, grid, xy) for entry in entries]
     if ignored.all():
         raise InputError("no pixel is left to compare; check --roi and --exclude")
     for contender in contenders:
         contender.mask[ignored] = -1
     files = [*getattr(base, "files", ()), *named_files(options)]
     files += [file for entry in entries for file in entry.files]
+    files += [sample.path] if sample else []
     truth = contenders[-1] if truths else None
-    return Comparison(grid, contenders, truth, intensity, looks, guesses, files)
+    return Comparison(grid, contenders, truth, intensity, looks, guesses, files, sample)
+
+
+def _placed(
+    sample: points.ReferencePoints, grid: Grid, ignored: NDArray[np.bool_]
+) -> tuple[NDArray[np.float64], points.ReferencePoints]:
+    """The points in the base's pixels; and in the grid's, with no class where it is ignored."""
+    shapes = sample.shapes
+    if isinstance(grid.base, Canvas) and not grid.base.georeference.located:
+        shapes = replace(shapes, system=MAP)  # its scene's pixels, not the canvas's
+    xy = locate(shapely.get_coordinates(shapes.geometry), shapes, grid.base)
+    xy = np.where(np.isfinite(xy), xy, -1e9)
+    on_grid = grid.from_base(xy)
+    cells = np.clip(on_grid, 0, np.subtract(grid.shape[::-1], 1)).astype(int)
+    is_seen = ((xy >= grid.window[:2]) & (xy < grid.window[2:])).all(1)
+    is_seen &= ~ignored[cells[:, 1], cells[:, 0]]
+    if not is_seen.any():
+        raise InputError(
+            f"no point of {shapes.name} lies on {grid.base.name}; "
+            "check their coordinate system, and that longitude comes first"
+        )
+    shapes = replace(shapes, geometry=shapely.points(on_grid))
+    return xy, replace(sample, shapes=shapes, truth=np.where(is_seen, sample.truth, -1))
 
 
 def _window(base: Source, placement: Placement) -> Window:

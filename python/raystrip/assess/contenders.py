@@ -12,7 +12,7 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
-from raystrip.assess.grid import MOST_PIXELS, Grid
+from raystrip.assess.grid import MOST_PIXELS, Grid, Points
 from raystrip.assess.masks import classify, exists, mask_bands, split_band
 from raystrip.backscatter.source import Band, Source
 from raystrip.errors import InputError
@@ -44,6 +44,7 @@ class Contender:
     name: str
     mask: NDArray[np.int8]  # 1 on the target, 0 off it, -1 where unknown
     bodies: NDArray[np.object_] | None  # of a vector file, in the grid's pixels
+    at_points: NDArray[np.int8]  # the same at the reference points
 
 
 def open_entries(text: str, opened: ExitStack) -> list[Entry]:
@@ -81,7 +82,8 @@ def name_apart(entries: Sequence[Entry]) -> None:
             entry.name = "".join(c if c.isprintable() else "?" for c in entry.name)
 
 
-def lay(entry: Entry, grid: Grid) -> Contender:
+def lay(entry: Entry, grid: Grid, xy: Points) -> Contender:
+    """`xy` has the reference points, if there are any, in the base's pixels."""
     content = entry.content
     if isinstance(content, Shapes):
         if isinstance(grid.base, Canvas) and not grid.base.georeference.located:
@@ -92,15 +94,20 @@ def lay(entry: Entry, grid: Grid) -> Contender:
         height, width = grid.shape
         bodies = bodies[shapely.intersects(bodies, shapely.box(0, 0, width, height))]
         mask = (rasterize(bodies, (0, 0, width, height)) > 0).astype(np.int8)
-        return Contender(entry.name, mask, bodies)
-    values = grid.resample(content, lambda window: content.read(entry.band, window).real)
-    mask = classify(values, content, entry.band)
+        held = shapely.STRtree(shapely.points(grid.from_base(xy))).query(bodies, "intersects")[1]
+        return Contender(entry.name, mask, bodies, np.isin(range(len(xy)), held).astype(np.int8))
+
+    def read(window: Window) -> NDArray[np.float32]:
+        return content.read(entry.band, window).real
+
+    values = np.append(grid.resample(content, read), grid.pick(content, read, xy))
+    mask, at_points = np.split(classify(values, content, entry.band), [math.prod(grid.shape)])
     if (mask < 0).all():
         raise InputError(
             f"{entry.given} has no known pixel on the grid of {grid.base.name}; "
             "check that they show the same place"
         )
-    return Contender(entry.name, mask, None)
+    return Contender(entry.name, mask.reshape(grid.shape), None, at_points)
 
 
 @dataclass(frozen=True)
@@ -116,8 +123,11 @@ class Canvas:
         raise IndexError(band)
 
     @classmethod
-    def around(cls, vectors: Sequence[Shapes]) -> "Canvas":
+    def around(cls, vectors: Sequence[Shapes], points: Shapes | None = None) -> "Canvas":
         vectors = [shapes for shapes in vectors if len(shapes)]
+        if points is not None:  # a table of degrees states no system
+            is_loose = points.system == systems.UNSTATED and any(map(_stated, vectors))
+            vectors.append(replace(points, system=systems.DEGREES) if is_loose else points)
         if not vectors:
             raise InputError("none of the results has a polygon, so there is nothing to compare")
         corners = [shapely.get_coordinates(shapes.geometry) for shapes in vectors]

@@ -19,7 +19,7 @@ from raystrip.writing.staging import staging
 _MARKS = {
     **dict.fromkeys((".html", ".htm"), rb"<title>raystrip compare: "),
     ".json": rb'^\{\s*"version": "[^"]*",\s*"grid": \{',
-    ".csv": rb"^result,against,iou,",
+    ".csv": rb"^result,against,(iou|points),",
 }
 
 

@@ -67,6 +67,16 @@ class Grid:
                 values[tile.slices][inside.reshape(tile.shape)] = picked
         return values
 
+    def pick(
+        self, source: Source, read: Callable[[Window], NDArray[np.float32]], xy: Points
+    ) -> NDArray[np.float32]:
+        """The value of `source` itself at places on the base, however thin the grid."""
+        values = np.full(len(xy), np.nan, np.float32)
+        for index, (x, y) in enumerate(np.floor(self._locator(source)(xy))):
+            if 0 <= x < source.shape[1] and 0 <= y < source.shape[0]:
+                values[index] = read(Window(int(x), int(y), int(x) + 1, int(y) + 1))[0, 0]
+        return values
+
     @property
     def _origin(self) -> Points:
         # Centres fall on the base's centres, also when the step is even.

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from raystrip._version import __version__
 from raystrip.assess.comparison import Comparison
 from raystrip.assess.contenders import Contender
+from raystrip.assess.points import ReferencePoints
 from raystrip.assess.tables import tables
 from raystrip.grid.contouring import polygons
 
@@ -22,6 +23,7 @@ _LONGEST_SIDE = 2048  # of an embedded picture
 _REFERENCE = "#ffe100"
 _COLOURS = ("#00d5ff", "#ff4fa3", "#5cf04a", "#ff8a1f", "#b48cff", "#ff3b30", "#2b7bff", "#ffffff")
 _BOTH, _FIRST, _SECOND, _UNKNOWN = "#14756f", "#ff7a00", "#1e9bff", "#000000"
+_NEITHER = "#c8ccd0"
 
 Key = list[tuple[str, str]]  # colour and meaning
 
@@ -67,8 +69,17 @@ def page(comparison: Comparison) -> str:
         attributes = f'data-choice="{index}" class="{hidden.strip()}"'
         differences.append(picture(np.rint(palette * 255).astype(np.uint8)[classes], attributes))
         choices.append(f'<option value="{index}">{escape(title)}</option>')
-        entries = "".join(f"<span>{_swatch(colour)}{escape(text)}</span>" for colour, text in key)
-        keys.append(f'<div data-choice="{index}" class="key{hidden}">{entries}</div>')
+        keys.append(f'<div data-choice="{index}" class="key{hidden}">{_entries(key)}</div>')
+
+    if (sample := comparison.sample) is not None:
+        for contender in comparison.contenders:
+            hidden = " off" if choices else ""
+            attributes = f'data-choice="{len(choices)}" class="key{hidden}"'
+            marks, key = _points(sample, contender)
+            differences.append(f"<g {attributes}>{marks}</g>")
+            keys.append(f"<div {attributes}>{_entries(key)}</div>")
+            title = escape(f"{contender.name} against {sample.path.stem}")
+            choices.append(f'<option value="{len(choices)}">{title}</option>')
 
     backdrop = ""
     if comparison.intensity is not None:
@@ -126,6 +137,22 @@ def _votes(masks: NDArray[np.int8]) -> tuple[NDArray[Any], Key]:
     shades = colormaps["plasma"](np.linspace(0.1, 0.95, count - 1))
     key = [(colors.to_hex(shade), f"marked by {n}") for n, shade in enumerate(shades, 1)]
     return classes, [*key, (_BOTH, "by all"), (_UNKNOWN, "unknown")]
+
+
+def _points(sample: ReferencePoints, result: Contender) -> tuple[str, Key]:
+    classes, key = _difference(result.at_points, sample.truth, result.name, sample.path.stem)
+    key, xy = [(_NEITHER, "neither"), *key], shapely.get_coordinates(sample.shapes.geometry)
+    dots = (
+        f'<path stroke="{colour}" style="stroke-width:7;stroke-linecap:round" d="'
+        + "".join(f"M{x:.1f},{y:.1f}h0" for x, y in xy[classes == number])
+        + '"/>'
+        for number, (colour, _) in enumerate(key)
+    )
+    return "".join(dots), key
+
+
+def _entries(key: Key) -> str:
+    return "".join(f"<span>{_swatch(colour)}{escape(text)}</span>" for colour, text in key)
 
 
 def _swatch(colour: str) -> str:

@@ -26,7 +26,7 @@ _LAYOUT = {
         ("false_negative", "Missed", ","),
         ("true_negative", "Neither", ","),
     ),
-    "Area and backscatter laws": (
+    "Area and backscatter distributions": (
         ("result_km2", "km2", ",.4f"),
         ("against_km2", "Against km2", ",.4f"),
         ("sd", "SD", ".3g"),
@@ -34,12 +34,31 @@ _LAYOUT = {
         ("crf", "CRF", ".3f"),
     ),
 }
+_MARGIN = "+/- at 95 %"
+_LAYOUT_OF_POINTS = {
+    "Error matrix, in points": _LAYOUT["Error matrix, in pixels"],
+    "Accuracy, weighted by the mapped areas": (
+        ("overall_accuracy", "Overall", ".1%"),
+        ("overall_accuracy_margin", _MARGIN, ".1%"),
+        ("producers_accuracy", "Producer's", ".1%"),
+        ("producers_accuracy_margin", _MARGIN, ".1%"),
+        ("users_accuracy", "User's", ".1%"),
+        ("users_accuracy_margin", _MARGIN, ".1%"),
+    ),
+    "Area": (
+        ("result_km2", "Mapped km2", ",.4f"),
+        ("estimated_km2", "Estimated km2", ",.4f"),
+        ("estimated_km2_margin", _MARGIN, ",.4f"),
+        ("estimated_share", "Estimated share", ".2%"),
+        ("estimated_share_margin", _MARGIN, ".2%"),
+    ),
+}
 
 
 def tables(rows: list[Row]) -> list[tuple[str, list[str], list[list[str]]]]:
     """Title, headings and cells of each table. Columns with no figure at all are dropped."""
     found = []
-    for title, layout in _LAYOUT.items():
+    for title, layout in (_LAYOUT_OF_POINTS if "points" in rows[0] else _LAYOUT).items():
         columns = [column for column in layout if not all(math.isnan(r[column[0]]) for r in rows)]
         if columns:
             cells = [

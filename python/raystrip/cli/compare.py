@@ -17,7 +17,18 @@ _SHARED = ("band", "units", "looks", "roi", "roi_pixel", "exclude")
     "results", nargs=-1, required=True, metavar="[NAME=]RESULT[:BAND]...", callback=expanded
 )
 @click.option(
-    "-r", "--reference", metavar="FILE", help="The truth. Without it, every pair is compared."
+    "-r",
+    "--reference",
+    metavar="FILE",
+    help="The truth: a mask, polygons, or points with a class. Without it, every pair is compared.",
+)
+@click.option("--class-column", metavar="NAME", help="The column with each point's true class.")
+@click.option(
+    "--class",
+    "classes",
+    multiple=True,
+    metavar="VALUE",
+    help="The target's class among the points. Repeatable. Default: 1, water, flood or oil.",
 )
 @click.option(
     "-i",
@@ -36,6 +47,8 @@ _SHARED = ("band", "units", "looks", "roi", "roi_pixel", "exclude")
 def command(
     results: tuple[str, ...],
     reference: str | None,
+    class_column: str | None,
+    classes: tuple[str, ...],
     image: str | None,
     outputs: tuple[str, ...],
     **given: str | None,
@@ -54,7 +67,7 @@ def command(
     paths = [Path(name).expanduser() for name in outputs]
     exports.check_names(paths)
     with watching("Comparing"):
-        comparison = compare(results, reference, image, options)
+        comparison = compare(results, reference, image, options, class_column, classes)
         exports.write(comparison, paths)
     click.echo(click.format_filename(comparison.summary))
     click.echo(tables.as_text(comparison.rows))

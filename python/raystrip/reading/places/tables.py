@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,18 +49,18 @@ class _Layout:
     width: int | None = None
 
 
-def parse_table(text: str, name: str, crs: str | None = None) -> Shapes:
-    """`crs` is what a .prj file beside the table says."""
+def parse_table(text: str, name: str, crs: str | None, labels: Sequence[str]) -> Shapes:
+    """`crs` is what a .prj file beside the table says; `labels` are titles, best first."""
     if _WKT.match(text) and (whole := _geometry(text)) is not None:
         return Shapes(name, np.array([whole]), [""], crs or UNSTATED)
     lines = re.split(r"\r\n|\r|\n", text)
     try:
-        layout, rows = _with_titles(lines) or _without_titles(lines, name)
+        layout, rows = _with_titles(lines, labels) or _without_titles(lines, name)
     except csv.Error as error:
         raise InputError(f"{name} is no table ({error}); save it as CSV") from None
     while len(rows) > 1 and _TOTAL.fullmatch(next(filter(None, rows[-1][1]))):
         rows.pop()  # a spreadsheet's summary, which may well fall inside the image
-    shapes, labels, systems = [], [], set()
+    shapes, names, systems = [], [], set()
     for number, cells in rows:
         if layout.width is not None and any(cells[layout.width :]):
             raise InputError(
@@ -69,7 +69,7 @@ def parse_table(text: str, name: str, crs: str | None = None) -> Shapes:
             )
         cells += [""] * (layout.width or 0)
         shapes.append(_shape([cells[i] for i in layout.coordinates], f"line {number} of {name}"))
-        labels.append("" if layout.label is None else cells[layout.label].replace("[null]", ""))
+        names.append("" if layout.label is None else cells[layout.label].replace("[null]", ""))
         systems.add("" if layout.crs is None else cells[layout.crs])
     if len(systems := systems - {""}) > 1:
         raise InputError(f"{name} mixes the systems {', '.join(sorted(systems)[:3])}; use one")
@@ -78,7 +78,7 @@ def parse_table(text: str, name: str, crs: str | None = None) -> Shapes:
     geometry = np.array(shapes, object)
     if system == PIXELS:  # the columns name a pixel, whose centre is meant
         geometry = shapely.transform(geometry, lambda xy: np.floor(xy) + 0.5)
-    return Shapes(name, geometry, labels, system)
+    return Shapes(name, geometry, names, system)
 
 
 def _rows(lines: list[str], delimiter: str, start: int = 0, raw: bool = False) -> Iterator[Row]:
@@ -97,11 +97,11 @@ def _rows(lines: list[str], delimiter: str, start: int = 0, raw: bool = False) -
             yield start + reader.line_num, cells
 
 
-def _with_titles(lines: list[str]) -> tuple[_Layout, list[Row]] | None:
+def _with_titles(lines: list[str], labels: Sequence[str]) -> tuple[_Layout, list[Row]] | None:
     for number, line in enumerate(lines[:_MOST_TITLE_ROWS]):
         for delimiter in _DELIMITERS:
             for _, titles in _rows([line.lstrip("# ")], delimiter):
-                if (layout := _layout(titles)) is None:
+                if (layout := _layout(titles, labels)) is None:
                     continue
                 rows = _rows(lines, delimiter, number + 1, line.startswith("org.esa.snap"))
                 body = [row for row in rows if row[1] != titles]
@@ -113,11 +113,14 @@ def _with_titles(lines: list[str]) -> tuple[_Layout, list[Row]] | None:
     return None
 
 
-def _layout(titles: list[str]) -> _Layout | None:
-    plain = (
-        unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode() for title in titles
-    )
-    words = [" ".join(re.findall(r"[a-z0-9]+", re.sub(r"[(\[:].*", "", t.lower()))) for t in plain]
+def title_words(title: str) -> str:
+    """Without case, accents, punctuation and units."""
+    plain = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
+    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"[(\[:].*", "", plain))) or title.strip()
+
+
+def _layout(titles: list[str], labels: Sequence[str]) -> _Layout | None:
+    words = list(map(title_words, titles))
 
     def find(*patterns: str) -> int | None:
         hits = (i for p in patterns for i, w in enumerate(words) if re.fullmatch(p, w))
@@ -128,7 +131,7 @@ def _layout(titles: list[str]) -> _Layout | None:
         found = [find(f"(decimal ?|gps ?)?({pattern}){_UNITS}") for pattern in patterns]
         if len(columns := [index for index in found if index is not None]) == len(patterns):
             system = MODEL if of_snap and system == UNSTATED else system
-            label = find(*LABELS, r".* name")
+            label = find(*map(re.escape, labels), *[r".* name"] * ("name" in labels))
             return _Layout(columns, system, label, find("epsg|crs|srid"), len(titles))
     return None
 

@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,7 +18,7 @@ import shapely
 from raystrip.errors import InputError
 from raystrip.reading.places import code_pages
 from raystrip.reading.places.shapes import DEGREES, MODEL, PIXELS, UNSTATED, Shapes, converter
-from raystrip.reading.places.tables import LABELS, parse_table
+from raystrip.reading.places.tables import LABELS, parse_table, title_words
 from raystrip.reading.rasters import headers
 from raystrip.reading.sidecars import no_sidecars
 
@@ -31,21 +31,22 @@ SUFFIXES = _GDAL_SUFFIXES + _TEXT_SUFFIXES
 Item = tuple[shapely.Geometry | None, str]
 
 
-def read_shapes(path: Path, flag: str) -> Shapes:
-    name, suffix = f"{flag} {path}", path.suffix.lower()
+def read_shapes(path: Path, flag: str, labels: Sequence[str] = LABELS) -> Shapes:
+    """Each shape's label is the first of the columns `labels` that it has."""
+    name, suffix, labels = f"{flag} {path}", path.suffix.lower(), list(map(title_words, labels))
     try:
         if not path.exists():
             raise InputError(f"{name} does not exist; check the name")
         if suffix in (".dim", ".data"):
             return _of_product(path, name, "pins" if flag == "--seeds" else "geometry")
         if suffix in _GDAL_SUFFIXES:
-            shapes = _with_gdal(path, name)
+            shapes = _with_gdal(path, name, labels)
             if flag == "--seeds" and _lacks_code_page(path):
                 return replace(shapes, labels=code_pages.redecoded(shapes.labels, name))
             return shapes
         with path.open("rb") as stream:
             text, guessed = _unzip(path, name) if suffix == ".kmz" else _text(stream, name)
-        shapes = _parse(text, path, name)
+        shapes = _parse(text, path, name, labels)
         if guessed and flag == "--seeds":
             code_pages.check_labels(shapes.labels, name)
         return shapes
@@ -76,15 +77,15 @@ def _unzip(path: Path, name: str) -> tuple[str, bool]:
         raise InputError(f"{name} is damaged, or holds no KML; save it again") from None
 
 
-def _parse(text: str, path: Path, name: str) -> Shapes:
+def _parse(text: str, path: Path, name: str, labels: Sequence[str]) -> Shapes:
     if not (start := text.lstrip()[:1]):
         raise InputError(f"{name} is empty; save it again")
     try:
         if start == "<":
             body = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
-            return _from_xml(headers.parse_xml(io.BytesIO(body), name), name)
+            return _from_xml(headers.parse_xml(io.BytesIO(body), name), name, labels)
         if start == "{" or path.suffix.lower() in (".geojson", ".json"):
-            return _from_geojson(json.loads(text), name)
+            return _from_geojson(json.loads(text), name, labels)
     except InputError:
         raise
     except (
@@ -99,7 +100,7 @@ def _parse(text: str, path: Path, name: str) -> Shapes:
         raise InputError(f"{name} is damaged ({why}); fix it, or save it again") from None
     beside = path.with_suffix(".prj")
     is_own = beside.is_file() and not path.with_suffix(".shp").exists()
-    return parse_table(text, name, beside.read_text("latin-1") if is_own else None)
+    return parse_table(text, name, beside.read_text("latin-1") if is_own else None, labels)
 
 
 def _collect(name: str, items: Iterator[Item], system: str) -> Shapes:
@@ -108,13 +109,13 @@ def _collect(name: str, items: Iterator[Item], system: str) -> Shapes:
     return Shapes(name, geometry, [label for _, label in listed], system)
 
 
-def _label(properties: dict[str, Any]) -> str:
-    lowered = {key.strip().lower(): value for key, value in properties.items()}
-    values = (lowered.get(key) for key in LABELS)
+def _label(properties: dict[str, Any], labels: Sequence[str]) -> str:
+    lowered = {title_words(key): value for key, value in properties.items()}
+    values = (lowered.get(key) for key in labels)
     return next((str(v).strip() for v in values if v not in (None, "") and v == v), "")
 
 
-def _from_geojson(document: dict[str, Any], name: str) -> Shapes:
+def _from_geojson(document: dict[str, Any], name: str, labels: Sequence[str]) -> Shapes:
     def items(node: dict[str, Any], label: str) -> Iterator[Item]:
         kind = node["type"].lower()
         if kind == "featurecollection":
@@ -124,7 +125,7 @@ def _from_geojson(document: dict[str, Any], name: str) -> Shapes:
             with np.errstate(invalid="ignore"):
                 yield shapely.geometry.shape(node), label
         elif node["geometry"] is not None:
-            yield from items(node["geometry"], _label(node.get("properties") or {}))
+            yield from items(node["geometry"], _label(node.get("properties") or {}, labels))
 
     if not isinstance(document, dict):
         raise ValueError("it is JSON, but no GeoJSON")
@@ -137,12 +138,14 @@ def _from_geojson(document: dict[str, Any], name: str) -> Shapes:
     return replace(shapes, system=UNSTATED) if too_large and not stated else shapes
 
 
-def _from_xml(root: Element, name: str) -> Shapes:
+def _from_xml(root: Element, name: str, labels: Sequence[str]) -> Shapes:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
     marks = list(root.iter("placemark"))
     if root.tag != "placemarks":
-        return _collect(name, (item for mark in marks for item in _kml_shapes(mark)), DEGREES)
+        return _collect(
+            name, (item for mark in marks for item in _kml_shapes(mark, labels)), DEGREES
+        )
     located = all((mark.findtext("latitude") or "").strip() not in ("", "NaN") for mark in marks)
     tags = ("longitude", "latitude") if located else ("pixel_x", "pixel_y")
     pins = (
@@ -155,12 +158,15 @@ def _from_xml(root: Element, name: str) -> Shapes:
     return _collect(name, pins, DEGREES if located else PIXELS)
 
 
-def _kml_shapes(mark: Element) -> Iterator[Item]:
+def _kml_shapes(mark: Element, labels: Sequence[str]) -> Iterator[Item]:
     def vertices(element: Element) -> list[list[float]]:
         tuples = re.sub(r"\s*,\s*", ",", element.findtext("coordinates", "")).split()
         return [[float(number) for number in text.split(",")[:2]] for text in tuples]
 
+    fields = (own for own in mark.iter() if own.tag in ("data", "simpledata"))
+    data = {own.get("name", ""): own.findtext("value", own.text) for own in fields}
     label = mark.findtext("name", "").strip()
+    label = label if label and "name" in labels else _label(data, labels) or label
     for element in mark.iter():
         if element.tag == "point":
             yield shapely.Point(vertices(element)[0]), label
@@ -191,7 +197,7 @@ def _of_product(path: Path, name: str, node: str) -> Shapes:
     return Shapes(name, geometry, shapes.labels, system)
 
 
-def _with_gdal(path: Path, name: str) -> Shapes:
+def _with_gdal(path: Path, name: str, labels: Sequence[str]) -> Shapes:
     import pyogrio
     import pyogrio.errors
     import pyogrio.raw
@@ -219,9 +225,12 @@ def _with_gdal(path: Path, name: str) -> Shapes:
         shapes = shapely.from_wkb(blobs, on_invalid="fix")
         if system != systems[0]:
             shapes = shapely.transform(shapes, converter(system, systems[0]))
-        named = {f: c for f, c in zip(meta["fields"], columns, strict=True) if f.lower() in LABELS}
+        named = {
+            f: c for f, c in zip(meta["fields"], columns, strict=True) if title_words(f) in labels
+        }
         items += [
-            (s, _label({f: c[row] for f, c in named.items()})) for row, s in enumerate(shapes)
+            (s, _label({f: c[row] for f, c in named.items()}, labels))
+            for row, s in enumerate(shapes)
         ]
     return _collect(name, iter(items), systems[0])
 
