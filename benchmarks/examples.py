@@ -134,7 +134,7 @@ def _viewer(rng, chip, xy):
     def view(sensor, used, power):
         means = _stretched(sums[used] / np.maximum(counts, 1), power)
         seen = overview._replace(values=np.concatenate([means * counts, counts]))
-        statistics, grid = replace(sensor, metres=own.metres).statistics(seen, image.window)
+        statistics, grid = replace(sensor, metres=own.metres).statistics(seen, image)
         places = ((nearby - grid.origin) / grid.spacing - 0.5).T[::-1]
         at = partial(ndimage.map_coordinates, coordinates=places, order=1)
         decibels = np.log(_stretched(levels[used], power)) / DECIBEL + [*map(at, grid.values)]

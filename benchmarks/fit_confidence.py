@@ -1,4 +1,4 @@
-"""Fit the coefficients of `confidence`, and score them on chips that they were not fitted on.
+"""Fit `confidence` and `--probability`, and score them on chips that they were not fitted on.
 
 python benchmarks/fit_confidence.py [water] [oil] [--data DIR] [--cache DIR] [--write]
 
@@ -18,6 +18,7 @@ import fit_field
 import landscapes
 import numpy as np
 import rasterio
+import reliability
 import scenery
 import shapely
 from scipy import optimize, special, stats
@@ -52,6 +53,7 @@ class Chip(NamedTuple):
     right: np.ndarray  # each body's pixels that are labelled as the target
     wrong: np.ndarray
     totals: tuple[int, int]  # the same for the whole chip
+    pixels: dict  # the features of some labelled pixels, and under "truth" their labels
 
     @property
     def is_classed(self):
@@ -64,8 +66,9 @@ def outline(source, group, form, path, label, **given):
     with open_source(path) as opened:
         placement = place(opened, options)
         reader = Reader(Backscatter(opened, options, placement.excluded), options, placement)
-        sweep = rays.prepared(reader, options, (), lambda: None)
-        bodies = sweep.everywhere(lambda done, total: None)
+        sweep, _ = rays.prepared(reader, options, (), lambda: None)
+        bodies, _ = sweep.everywhere(lambda done, total: None)
+        pixels = reliability.sampled(reader, sweep.target, label) if np.ndim(label) or form else {}
     bodies = bodies.where(shapely.area(bodies.geometry) >= float(options.min_area))
     features = {"constant": np.ones(len(bodies))} if len(bodies) else {}
     features |= sweep.target.features(bodies, reader.window) if len(bodies) else {}
@@ -73,7 +76,7 @@ def outline(source, group, form, path, label, **given):
     label = np.broadcast_to(label, reader.frame.shape)
     right, wrong = (np.bincount(numbers[label == own], minlength=len(bodies) + 1) for own in (1, 0))
     totals = right.sum(), wrong.sum()
-    return tuple(Chip(source, group, form, features, right[1:], wrong[1:], totals))
+    return tuple(Chip(source, group, form, features, right[1:], wrong[1:], totals, pixels))
 
 
 def water_chip(arguments, index):
@@ -98,17 +101,22 @@ def water_chips(arguments):
     return [chip for own in found for chip in own]
 
 
+def oil_chip(job):
+    source, group, image, label, options = job
+    return outline(source, group, "", image, label, target="oil", **options)
+
+
 def oil_chips(arguments):
-    slicks = partial(outline, target="oil")
-    for path in sorted(arguments.data.glob("oil_or_not/*/*.jpg")):
-        yield slicks(
-            "oil or not", path.name.split("_")[0], "", path, int(path.parent.name == "oil")
-        )
+    jobs = [
+        ("oil or not", path.name.split("_")[0], path, int(path.parent.name == "oil"), {})
+        for path in sorted(arguments.data.glob("oil_or_not/*/*.jpg"))
+    ]
     for path, label in real.labelled(arguments.data / "labelled/oil"):
-        yield slicks("labelled slicks", path.stem, "", path, label, units="amplitude")
+        jobs.append(("labelled slicks", path.stem, path, label, {"units": "amplitude"}))
     for draw in range(SIMULATED["oil"]):
         bands, truth = scenery.seascape(np.random.default_rng(draw))
-        yield slicks("seascapes", f"draws {draw % 4}", "", bands[0], truth)
+        jobs.append(("seascapes", f"draws {draw % 4}", bands[0], truth, {}))
+    return real.in_parallel(oil_chip, jobs)
 
 
 CHIPS = {"water": water_chips, "oil": oil_chips}
@@ -170,6 +178,17 @@ def fit(chips):
 def predict(chip, coefficients):
     odds = sum(coefficients[name] * own for name, own in chip.features.items())
     return special.expit(odds + np.zeros(len(chip.right)))
+
+
+def usual(chips, coefficients):
+    """The features of the surer half of the kept bodies, against which a reason is told."""
+    chips = [chip for chip in chips if chip.features]
+    stated = np.concatenate([predict(chip, coefficients) for chip in chips])
+    is_sure = stated > np.median(stated[stated >= LEAST])
+    return {
+        name: round(float(np.concatenate([c.features[name] for c in chips])[is_sure].mean()), 2)
+        for name in list(coefficients)[1:]
+    }
 
 
 def cross_validate(chips):
@@ -242,6 +261,9 @@ def main():
     for target in arguments.targets:
         chips = outlined(target, arguments)
         fitted[target] = fit(chips)
+        fitted[f"{target}, usual"] = usual(chips, fitted[target])
+        fitted |= {f"{kind}, pixels": own for kind, own in reliability.fit(chips).items()}
+        reliability.report(chips)
         report(f"{target}, cross-validated", chips, cross_validate(chips))
     if arguments.write:
         COEFFICIENTS.write_text(json.dumps(fitted, indent=2) + "\n")

@@ -145,6 +145,16 @@ def _apply(layers, values):
     return values
 
 
+def balance(terms, found):
+    """Only the terms' sum is fitted. Giving each the same mean on water lets them be compared."""
+    values = np.concatenate([own.values[own.is_water, 0][::5] for own in found]).astype("f4")
+    statistics = dict(zip(found[0].names, values.T, strict=False))
+    means = {name: float(Network.of(term)(statistics)[0].mean()) for name, term in terms.items()}
+    for name, term in terms.items():
+        for member in term["layers"][-1]:
+            member[0][-1] = round(member[0][-1] + np.mean([*means.values()]) - means[name], 3)
+
+
 def kept(path, make):
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -189,6 +199,8 @@ def main():
     if not arguments.data.is_dir():
         parser.error("give --data with the folder of the chips")
     stored = {kind: own[None] for kind, own in fits(arguments.data, arguments.cache).items()}
+    for kind, found in kept(arguments.cache / "examples.pickle", None).items():
+        balance(stored[kind], found)
     text = json.dumps(stored, separators=(",", ":")).replace("],", "],\n")
     Path(water.__file__).with_suffix(".json").write_text(text + "\n")
 

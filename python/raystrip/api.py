@@ -41,11 +41,14 @@ def delineate(source: Any, **options: Any) -> "Result":
     """
     checked = Options.from_keywords(options)
     with _Reopenable(source).opened() as opened:
+        inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
+        outputs.check(probability := outputs.probability_path(checked), inputs)
         delineation = _outline(opened, checked)
         delineation = _naming_product(delineation, opened.source)
         delineation = _naming_unused(delineation, source, opened.source, checked)
-    inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
-    return Result(delineation, inputs, opened.opened)
+        with staging() as stage:
+            outputs.write_probability(delineation, probability, stage)
+    return Result(replace(delineation, probability=None), inputs, opened.opened)
 
 
 class Result:
@@ -86,6 +89,12 @@ class Result:
         layer = self._delineation.change
         return None if layer is None else self._table(layer)
 
+    @cached_property
+    def rejected(self) -> dict[str, NDArray[Any]]:
+        """The bodies that were proposed and left out, each with its confidence and the reason."""
+        assert self._delineation.rejected is not None
+        return self._table(self._delineation.rejected)
+
     @property
     def crs(self) -> pyproj.CRS | None:
         """The source's coordinate system; None where it has none."""
@@ -93,7 +102,7 @@ class Result:
 
     @property
     def guesses(self) -> dict[str, str]:
-        """What was not given and had to be worked out: bands, units, looks."""
+        """What was not given and had to be worked out: bands, units, looks, the threshold."""
         return dict(self._delineation.provenance["guesses"])
 
     @property
@@ -153,7 +162,8 @@ def process(
     """Outline one scene and write all of `paths`, or none. Also gives the files written."""
     with open_source(what) as source:
         inputs = [*getattr(source, "files", ()), *named_files(options)]
-        outputs.check(paths, inputs)
+        probability = outputs.probability_path(options)
+        outputs.check([*paths, *probability], inputs)
         outputs.check_source(paths, source)
         if maps is not None:
             outputs.make_folder(maps)
@@ -162,15 +172,16 @@ def process(
         delineation = _naming_unused(delineation, what, source, options)
         of_maps = {name: maps / f"{name}.tif" for name in delineation.maps} if maps else {}
         # Again, as the maps are named only now, and a file may have appeared during the work.
-        outputs.check([*paths, *of_maps.values()], inputs)
+        outputs.check([*paths, *probability, *of_maps.values()], inputs)
         with staging() as stage:
             for path in paths:
                 outputs.write_staged(delineation, path, stage)
+            outputs.write_probability(delineation, probability, stage)
             for name, path in of_maps.items():
                 from raystrip.writing.geotiff import write_map
 
                 write_map(delineation, name, stage(outputs.belonging_to(path)))
-    return delineation, [*paths, *of_maps.values()]
+    return delineation, [*paths, *probability, *of_maps.values()]
 
 
 def _outline(source: Source, options: Options, progress: Progress | None = None) -> Delineation:

@@ -118,6 +118,23 @@ class Options:
         "such a band. Default: the product's band land_water_fraction.",
         metavar="FILE|BAND",
     )
+    target_samples: tuple[str, ...] = _declare(
+        (),
+        "names",
+        "Points, lines or polygons that are the target. Each is obeyed out to the edge of its "
+        "patch, and teaches the rest of the scene.",
+        metavar="FILE",
+    )
+    background_samples: tuple[str, ...] = _declare(
+        (), "names", "The same for what is not the target.", metavar="FILE"
+    )
+    threshold: str | None = _declare(
+        None,
+        "text",
+        "The level in dB at which target and background are equally likely: -15, or "
+        "VV=-15,VH=-22 for two bands. Default: fitted to each place.",
+        metavar="auto|DB",
+    )
     before: str | None = _declare(
         None,
         "path",
@@ -167,7 +184,13 @@ class Options:
         "choice",
         "What GeoJSON, shapefile and KML hold. auto: the change if there is an earlier scene, "
         "or else the contours.",
-        choices=("auto", "contours", "shorelines", "change"),
+        choices=("auto", "contours", "shorelines", "change", "rejected"),
+    )
+    probability: str | None = _declare(
+        None,
+        "path",
+        "Also write each pixel's probability of being the target, as a GeoTIFF.",
+        metavar="FILE.tif",
     )
     threads: int | None = _declare(
         None, "integer", "Threads to use. Default: all cores.", metavar="auto|N", limits=(1, 1024)
@@ -177,6 +200,8 @@ class Options:
         for declared in DECLARATIONS:
             object.__setattr__(self, declared.name, _check(declared, getattr(self, declared.name)))
         parse_area(self.min_area)
+        if self.threshold is not None and not parse_threshold(self.threshold):
+            object.__setattr__(self, "threshold", None)
         if self.roi is not None and self.roi_pixel is not None:
             raise InputError("--roi and --roi-pixel are both given; keep one of them")
         if self.before and not self.can_compare_dates:
@@ -191,6 +216,40 @@ class Options:
     @property
     def asks_for_change(self) -> bool:
         return self.can_compare_dates and bool(self.before or self.known_water)
+
+    def unused(self) -> dict[str, str]:
+        """The options that were given and have no effect here, and what they are for."""
+        is_default, is_star = self.method == "rays", self.method in ("paper", "jsd")
+        needs = [
+            (("rays", "keep_outliers"), is_star, "--method paper and jsd"),
+            (("jsd_variant",), self.method == "jsd", "--method jsd"),
+            (
+                ("iterations",),
+                self.method in ("levelset", "voronoi"),
+                "--method levelset and voronoi",
+            ),
+            (("random_state",), self.method == "voronoi", "--method voronoi"),
+            (("renyi_order",), self.distance == "renyi", "--distance renyi"),
+            (("threshold", "target_samples", "background_samples"), is_default, "--method rays"),
+            (
+                ("min_confidence", "probability"),
+                is_default and self.target != "bright",
+                "water and oil by --method rays",
+            ),
+            (
+                ("dem", "known_water"),
+                self.can_compare_dates or self.target == "oil",
+                "oil, and water by --method rays",
+            ),
+            (
+                ("dem",),
+                not (self.target == "oil" and self.known_water),
+                "oil with no --known-water",
+            ),
+        ]
+        idle = {name: use for names, is_used, use in needs if not is_used for name in names}
+        given = (own for own in DECLARATIONS if getattr(self, own.name) != own.default)
+        return {own.flag: idle[own.name] for own in given if own.name in idle}
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> "Options":
@@ -216,6 +275,22 @@ def parse_area(text: str) -> tuple[float, bool]:
     if not 0 <= size < math.inf:
         raise InputError(f"--min-area {text!r} is no area; give pixels (25), or 500m2, 2ha, 1km2")
     return size * _SQUARE_METRES.get(unit, 1.0), unit in _SQUARE_METRES
+
+
+def parse_threshold(text: str) -> dict[str, float]:
+    """The dB for each polarisation that `text` names, or under "" if it names none."""
+    plain = re.sub(
+        r"\s*([=:])\s*|\s*DB", r"\1", text.upper().replace("\N{MINUS SIGN}", "-")
+    ).strip()
+    if plain == "AUTO":
+        return {}
+    plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
+    form = rf"(?:({'|'.join(POLARISATIONS)})[=:])?([-+]?\d{{1,3}}(?:\.\d*)?)"
+    parts = [re.fullmatch(form, own) for own in re.split(r"[,;\s]+", plain)]
+    levels = {own[1] or "": float(own[2]) for own in parts if own}
+    if len(levels) < len(parts) or ("" in levels and len(levels) > 1):
+        raise InputError(f"--threshold {text!r} is no level; give dB, as in -15 or VV=-15,VH=-22")
+    return levels
 
 
 def _check(declared: Declaration, value: Any) -> Any:
@@ -246,6 +321,8 @@ def _check(declared: Declaration, value: Any) -> Any:
         raise InputError(
             f"{declared.flag} takes a file's name, not this {type(value).__name__}; save it{other}"
         )
+    if declared.kind == "text" and isinstance(value, dict):
+        return ",".join(f"{name}={own}" for name, own in value.items())
     if declared.kind == "text" and isinstance(value, tuple | list):
         return ",".join(str(corner) for corner in value)
     return str(value)

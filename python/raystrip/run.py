@@ -19,8 +19,8 @@ from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.placement import Placement, Seed
 from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.seeding import held_by
-from raystrip.results import attributes
-from raystrip.results.delineation import Delineation, Layer
+from raystrip.results import attributes, rejection
+from raystrip.results.delineation import Delineation
 from raystrip.results.trails import trail_features
 
 
@@ -36,24 +36,23 @@ def run(
     reader = Reader(backscatter, options, placement)
     search = methods.load(options.method)
     found = search(reader, options, placement.seeds, progress or (lambda done, total: None))
-    count, reason = len(found.bodies), found.reason
     large, sizes = _large_enough(found.bodies.geometry, options, source.georeference)
     if isinstance(found.bodies.geometry, Shelved):  # a small scene would only lose time by it
         give_memory_back()
-    bodies = found.bodies.where(large)
+    is_sure = ~(found.bodies.confidence < options.min_confidence)
+    kept = large & (is_sure | bool(placement.seeds))
+    rejected = rejection.layer(found, large, kept, source.georeference, options)
+    notes = [found.reason]
+    if placement.seeds and (dropped := np.sum(~large)):
+        notes.append(f"left out {dropped} under --min-area {options.min_area}")
+    if (doubtful := large & ~is_sure).any():
+        notes.append(_doubts(found.bodies, doubtful, placement.seeds, options))
+    if len(large) and not large.any() and is_sure.any():
+        notes = [found.reason, f"all that was found is smaller than --min-area {options.min_area}"]
+    elif not kept.any() and found.failed is not None:
+        notes.append(rejection.nearest(rejected, found.advice, source.georeference, options))
+    bodies, sizes = found.bodies.where(kept), sizes[:, kept[large]]
     del found.bodies  # a flood's strips are too many to be held twice
-    if count and not len(bodies):
-        reason = f"all that was found is smaller than --min-area {options.min_area}"
-    elif placement.seeds and (dropped := count - len(bodies)):
-        small = f"left out {dropped} under --min-area {options.min_area}"
-        reason = "; ".join(filter(None, (reason, small)))
-    doubtful = bodies.confidence < options.min_confidence
-    unkept = doubtful & (not placement.seeds)
-    left_out = Layer(bodies.geometry[unkept], {"confidence": bodies.confidence[unkept]})
-    if doubtful.any():
-        note = _doubts(bodies.where(doubtful), placement.seeds, options)
-        reason = "; ".join(filter(None, (reason, note)))
-        bodies, sizes = bodies.where(~unkept), sizes[:, ~unkept]
     looks, correlation = reader.speckle
     layers = attributes.layers(
         bodies,
@@ -70,6 +69,7 @@ def run(
     guesses = backscatter.guesses | placement.guesses
     if options.looks is None:
         guesses["looks"] = ", ".join(f"{number:.3g}" for number in looks)
+    guesses |= found.guesses
     provenance = {
         "version": __version__,
         "source": source.name,
@@ -77,7 +77,11 @@ def run(
         "guesses": guesses,
         "facts": {"correlation": round(float(np.mean(correlation)), 3), **found.facts},
     }
-    message = _message(layers[0].columns["area_px"], layers[0].columns["area_m2"], reason)
+    message = _message(
+        layers[0].columns["area_px"], layers[0].columns["area_m2"], "; ".join(filter(None, notes))
+    )
+    if unused := options.unused():
+        message += "; not used: " + ", ".join(f"{flag} (for {use})" for flag, use in unused.items())
     return Delineation(
         *layers,
         bodies.points,
@@ -87,7 +91,8 @@ def run(
         message,
         found.maps,
         placement.region,
-        left_out,
+        rejected,
+        None if "--probability" in unused else found.probability,
     )
 
 
@@ -104,11 +109,11 @@ def _large_enough(
     return large, attributes.measure(shapes[large], georeference, options.threads)
 
 
-def _doubts(doubtful: Pieces, seeds: tuple[Seed, ...], options: Options) -> str:
+def _doubts(bodies: Pieces, which: np.ndarray, seeds: tuple[Seed, ...], options: Options) -> str:
     if not seeds:
-        count = f"{len(doubtful):,} doubtful {'body' if len(doubtful) == 1 else 'bodies'}"
+        count = f"{which.sum():,} doubtful {'body' if which.sum() == 1 else 'bodies'}"
         return f"left out {count} under --min-confidence {options.min_confidence:g}"
-    if len(doubtful) > 1:
+    if len(doubtful := bodies.where(which)) > 1:
         return f"the regions at {len(doubtful):,} seeds do not look like {options.target}"
     where = f"seed {_seed_names(doubtful, seeds)[0]}" if len(seeds) > 1 else "the seed"
     return (

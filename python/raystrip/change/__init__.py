@@ -83,6 +83,8 @@ def _for_earlier(
     options = replace(
         options,
         **dict.fromkeys(("seed", "seed_pixel", "seeds", "roi", "roi_pixel", "exclude")),  # type: ignore[arg-type]
+        target_samples=(),  # they show the later date
+        background_samples=(),
         band=options.band if all(map(has, options.band)) else (),
         polarisation=options.polarisation if same else (),
         known_water=None if lacks_map else options.known_water,

@@ -15,7 +15,7 @@ from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
 from raystrip.reading.places.resampling import Resampler
 from raystrip.results.attributes import DATE_SHIFT
-from raystrip.results.delineation import Delineation
+from raystrip.results.delineation import Delineation, Layer
 
 DECIBEL = np.log(10) / 10
 HALF_WIDTH, AREA_VARIANCE, COMMON_ERROR = range(3)
@@ -36,6 +36,7 @@ class Date(Protocol):
     name: str
     confidence: NDArray[np.float64]  # by the numbers in `View.bodies`
     is_doubtful: NDArray[np.bool_]
+    is_marked: NDArray[np.bool_]  # by a sample of the user's
     usual_land: NDArray[np.float64]  # log intensity in each band; NaN if uncalibrated
     spacing: float  # its pixel's side
 
@@ -51,12 +52,17 @@ class Outlined:
         source, self._found, self._bands = found.backscatter.source, found, bands
         self._resampler = Resampler(source, source.name, onto)
         self.name, self.spacing = source.name, self._resampler.spacing
-        self._layers = [own for own in (found.contours, found.doubtful) if own is not None]
+        self._layers = [found.contours]
+        if (rejected := found.rejected) is not None:
+            stated = rejected.columns["confidence"]
+            own = (stated > 0) & (stated < least)
+            self._layers.append(Layer(rejected.geometry[own], {"confidence": stated[own]}))
         self._bounds = [shapely.bounds(layer.geometry) for layer in self._layers]
         self.confidence = np.concatenate(
             [[0], *(own.columns["confidence"] for own in self._layers)]
         )
         self.is_doubtful = np.r_[False, self.confidence[1:] < least]
+        self.is_marked = self.confidence == 1
         crossed = [found.backscatter.polarisations[band] in CROSS_POLARISED for band in bands]
         self.usual_land = np.take(_USUAL_LAND, crossed)
         self.usual_land += 0 if found.backscatter.calibrated else np.nan
@@ -117,6 +123,7 @@ class Mapped:
     def __init__(self, shares: Callable[[Window], NDArray[np.float32]], bands: int) -> None:
         self.name, self._shares = "known water", shares
         self.confidence, self.is_doubtful = np.array([0.0, 1.0]), np.zeros(2, bool)
+        self.is_marked = np.zeros(2, bool)
         self.usual_land, self.spacing = np.zeros(bands), 1.0
 
     def view(self, window: Window) -> View:

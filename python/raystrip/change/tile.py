@@ -20,6 +20,7 @@ HALO = 32
 PIXELS, CONFIDENCE, DRY_SHORE, VARIANCE, WET_COMMON, DRY_COMMON, DEPTHS = range(7)
 STILL_DARK = 0.62  # of the wet date's depth: VH keeps more in a gale, and a bare field has less
 
+_VOUCHED = 0.9  # the same, for a body that holds a sample
 _MISREGISTRATION = 1.0  # pixels by which two dates' grids may be off
 _WIDEST_SLIVER = 8  # pixels
 _LAND_PRIOR = 500  # pixels that the usual level of land counts for
@@ -43,6 +44,8 @@ def compare(
         Seen(date, view, _depths(view.logs, land, date.usual_land))
         for date, view in zip(dates, views, strict=True)
     )
+    # Where the user vouches for the water, only ground that was nearly as dark was water before.
+    later.depths[:, later.date.is_marked[later.view.bodies]] *= _VOUCHED / STILL_DARK
     unknown = _outlines(unseen - np.float32(0.5), around, tile)
     return (
         _new_water(later, earlier, unseen, around, tile),

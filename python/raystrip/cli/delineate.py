@@ -61,9 +61,9 @@ def command(
     target = Path(output).expanduser()
     as_batch = formats or scheduler or len(inputs) > 1
     if output.endswith(("/", os.sep)) or os.path.isdir(target) or (as_batch and not target.suffix):  # noqa: PTH112
-        if mask or plot or maps:
+        if mask or plot or maps or options.probability:
             raise InputError(
-                "--mask, --plot and --maps are for one scene; "
+                "--mask, --plot, --probability and --maps are for one scene; "
                 "with an output folder, add --format tif or --format png"
             )
         return _many(inputs, target, formats or ("gpkg",), options, scheduler, quiet)
@@ -79,7 +79,7 @@ def command(
         if name is not None:
             paths.append(Path(name).expanduser())
             outputs.require_format(paths[-1], kind)
-    outputs.check_names(paths)
+    outputs.check_names([*paths, *outputs.probability_path(options)])
     _one(inputs, paths, Path(maps).expanduser() if maps else None, options, quiet)
     return 0
 

@@ -67,7 +67,7 @@ def command(
                 click.echo(f"raystrip: {line}", file=sys.stderr)
             elif row.status == "done" and not quiet:
                 click.echo(f"{row.date[:10]}  {line}", file=sys.stdout)
-                if (choices := using(guesses | {"looks": ""})) not in told:
+                if (choices := using(guesses | {"looks": "", "threshold": ""})) not in told:
                     told.add(choices)
                     click.echo("  " + using(guesses), file=sys.stdout)
 

@@ -50,13 +50,14 @@ def worth_of_map(over_threshold: Grid, to_bright: Grid, to_dark: Grid) -> Grid:
     return np.stack([_OFF_MAP + _PLAIN_OFF_MAP * is_plain, _ON_MAP / (1 + (to_dark / 3) ** 4)])
 
 
-def to_usual_incidence(image: Image, grid: Surface, crossed: NDArray[np.intp]) -> Surface:
+def to_usual_incidence(image: Image, grid: Surface, crossed: NDArray[np.intp]) -> Grid:
     """The dB that bring each level to the usual angle, on that grid."""
-    assert image.ground.incidence is not None
+    if image.ground.incidence is None:
+        return np.zeros((len(crossed), 1, 1), np.float32)
     offsets = cell_means(np.clip(image.ground.incidence, 15, 60) - np.float32(_USUAL_INCIDENCE))
     smooth = Surface(local_mean(offsets, 1), CELL, image.origin)
     degrees = smooth.resampled(grid.origin, grid.values.shape[1:], grid.spacing)
-    return grid._replace(values=_FALL_WITH_INCIDENCE[crossed, None, None] * degrees)
+    return _FALL_WITH_INCIDENCE[crossed, None, None] * degrees
 
 
 def _terrain(ground: Ground, log_odds: Grid) -> Grid:

@@ -33,7 +33,8 @@ class Oil(Spots):
             return np.bincount(owner, own) / np.bincount(owner)
 
         clutter = around(self.clutter)
-        damping = bodies.mean_log_odds + around(self.margins.values)
+        to_threshold = self.margins.values if self.given is None else self.background - self.given
+        damping = bodies.mean_log_odds + around(to_threshold)
         damping = np.fmax(damping, clutter / 2)
         sea = self.background - np.median(self.background)
         mean, square = (local_mean(grid, _NEARBY / spacing) for grid in (sea, sea**2))

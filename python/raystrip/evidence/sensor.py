@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.backscatter.bands import CROSS_POLARISED
-from raystrip.evidence import neighbourhood
+from raystrip.evidence import ancillary, neighbourhood
 from raystrip.evidence.blend import by_polarisation
 from raystrip.evidence.neighbourhood import Grid
 from raystrip.grid.cells import block_sums, smooth
 from raystrip.grid.image import Image
 from raystrip.grid.overview import Surface
-from raystrip.grid.window import Window
 
 # In dB, for a co-polarised and a cross-polarised band.
 USUAL_THRESHOLD = np.array([-15.0, -22.0], np.float32)
@@ -59,11 +58,12 @@ class Sensor:
     def block(self) -> int:
         return neighbourhood.block_side(self.metres)
 
-    def statistics(self, sums: Surface, window: Window) -> tuple[dict[str, Grid], Surface]:
-        """From an overview of the window's surroundings. The grid has the dB added to each level.
+    def statistics(self, sums: Surface, image: Image) -> tuple[dict[str, Grid], Surface]:
+        """From an overview of the image's surroundings. The grid has the dB added to each level.
 
         Uncalibrated levels are counted from the bright ground nearby, unless that is far darker
-        than the scene's own, as on an open sea.
+        than the scene's own, as on an open sea. Calibrated ones lean towards that as the ground
+        gets brighter than any countryside: a town, a steep angle or a wrong calibration.
         """
         counts, scale = sums.values[-1], self.mixing / 10 ** (self.gains[:, None] / 10)
         power = np.einsum("lb,brc->lrc", scale, sums.values[:-1])
@@ -71,12 +71,18 @@ class Sensor:
         power += 10 ** (_NOISE_FLOOR[self.crossed, None, None] / 10)
         levels = 10 * np.log10(np.minimum(power, 1e3))
         seen = sums._replace(values=counts / sums.spacing**2)
-        found, grid = neighbourhood.statistics(levels, seen, window, self.metres)
-        own, rise = (self.stacked(found, name) for name in ("level", "bright wide level"))
+        found, grid = neighbourhood.statistics(levels, seen, image.window, self.metres)
+        own, rise, mean = (
+            self.stacked(found, f"{name}level") for name in ("", "bright wide ", "all wide ")
+        )
+        land = _USUAL_LAND[self.crossed, None, None]
+        added = land - 2.5 - own - rise
         if self.calibrated:
-            return found, grid._replace(values=np.zeros_like(own))
-        added = _USUAL_LAND[self.crossed, None, None] - 2.5 - own - rise
-        added /= 1 + (np.maximum(added.mean(0), 0) / _TREND) ** 4
+            angle = ancillary.to_usual_incidence(image, grid, self.crossed)
+            excess = np.maximum(own + angle + mean - (land - 1.5), 0)
+            added = angle + np.clip(added - angle, -2 * excess, 0)
+        else:
+            added /= 1 + (np.maximum(added.mean(0), 0) / _TREND) ** 4
         return raised(found, added), grid._replace(values=added)
 
     def stacked(self, statistics: dict[str, Grid], name: str) -> Grid:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from raystrip.evidence import sea
-from raystrip.evidence.blend import Blend, by_polarisation
+from raystrip.evidence.blend import DECIBEL, Blend, by_polarisation
 from raystrip.evidence.field import Field, Target
 from raystrip.grid.cells import CELL, cell_means, local_mean
 from raystrip.grid.image import Image
@@ -38,14 +38,21 @@ class Spots(Target):
     background: NDArray[np.float32]
     clutter: NDArray[np.float32]
     margins: Surface  # from the background to the threshold
+    given: float | None = None  # the user's threshold, as a level
 
     @classmethod
     def of(
-        cls: type[Kind], reader: Reader, image: Image, window: Window, tick: Callable[[], None]
+        cls: type[Kind],
+        reader: Reader,
+        image: Image,
+        window: Window,
+        tick: Callable[[], None],
+        given: NDArray[np.float32] | None = None,
     ) -> Kind:
         """Within `window`, all of which is read, as a tile inside a wide slick cannot tell it."""
         # Over the sea a cross-polarised band shows little but noise.
-        blend, spacing = Blend.of(image, by_polarisation(image.polarisations)[0]), CELL
+        used = by_polarisation(image.polarisations)[0] if given is None else ~np.isnan(given)
+        blend, spacing = Blend.of(image, used), CELL
         while np.prod(window.shape) > _MOST_BLOCKS * spacing**2:
             spacing *= 2
         rows: dict[int, list[NDArray[np.float32]]] = {}
@@ -76,10 +83,12 @@ class Spots(Target):
             length_penalty=blend.speckle / 2,
             # Where a few pixels cannot tell the two sides apart, an outline settles slowly.
             refits=3 if margin < 1.5 * blend.noise else 1,
+            unit=margin / _STANDING_OUT,
             least_island_step=0.8 * margin,
             background=background,
             clutter=clutter,
             margins=Surface(margins, spacing, window[:2]),
+            given=None if given is None else DECIBEL * float(np.nanmean(given)),
         )
 
     def field(
@@ -90,10 +99,12 @@ class Spots(Target):
             self.margins._replace(values=own).resampled(image.origin, shape, CELL)
             for own in (self.background, self.margins.values)
         )
+        if self.given is not None:
+            background = self.sign * self.given + margins
         inner, threshold, outer = (self.sign * (background - n * margins) for n in (2, 1, 0))
         evidence = Surface(threshold, CELL).resampled((0, 0), logs.shape[1:])
         evidence -= self.blend.level(logs)
         evidence *= self.sign
-        stated = np.stack([threshold, *(np.full_like(outer, own) for own in self.blend.weights)])
+        stated = np.stack(np.broadcast_arrays(threshold, self.blend.weights[:, None, None]))
         expected = Surface(np.stack([inner, outer]), CELL, image.origin)
         return Field(evidence, expected, expected._replace(values=stated))

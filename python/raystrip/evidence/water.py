@@ -19,7 +19,7 @@ from raystrip.evidence.blend import DECIBEL, Blend
 from raystrip.evidence.field import Field, Target
 from raystrip.evidence.neighbourhood import Grid
 from raystrip.evidence.network import Network
-from raystrip.evidence.sensor import USUAL_THRESHOLD, Sensor, raised
+from raystrip.evidence.sensor import USUAL_THRESHOLD, Sensor
 from raystrip.grid.cells import smooth
 from raystrip.grid.image import Image
 from raystrip.grid.overview import Overview, Surface
@@ -32,6 +32,7 @@ _LEAST_TRUST = 0.25  # of that; on even ground near the threshold, speckle says 
 _USUAL_CONTRAST = 12.0  # dB between land and water, where a river is too narrow to show its own
 _LENGTH_PENALTY = 35.0  # log-odds x metres
 _DOUBT = 3.0  # log-odds
+_LEEWAY = 1.7, 0.3  # dB by which the threshold is usually off, in one band and in two
 _NEARBY = 700.0  # metres; a pond among others is likelier than a lone one
 _SMALL = 5e5  # square metres; on a far larger body or hole the field alone decides
 
@@ -55,9 +56,10 @@ def networks() -> dict[str, dict[str, Network]]:
 class Water(Target):
     sensor: Sensor
     overview: Overview
+    given: Grid | None = None  # the user's threshold, in dB for each band; NaN where it has no say
 
     @classmethod
-    def of(cls, reader: Reader, image: Image) -> "Water":
+    def of(cls, reader: Reader, image: Image, given: Grid | None = None) -> "Water":
         """`image` is any of the scene."""
         scene = reader.backscatter
         sample = None if scene.calibrated else [scene.read(window) for window in scene.sampled]
@@ -73,12 +75,18 @@ class Water(Target):
             # At about one look, a few pixels cannot be held against a threshold.
             refits=int(blend.noise > _USUAL_CONTRAST * DECIBEL / 3),
             doubt=_DOUBT,
+            leeway=_LEEWAY[len(sensor.crossed) - 1],
             least_island_step=_DOUBT / SLOPE * DECIBEL,
             largest_hole=_SMALL / sensor.metres**2,
             needs_edge=False,
             sensor=sensor,
             overview=Overview(scene.read, reader.frame, len(scene.polarisations), sensor.block),
+            given=given,
         )
+
+    @property
+    def kind(self) -> str:
+        return f"water, {self.sensor.kind.partition(',')[0]}"
 
     def surroundings(self, window: Window) -> Surface:
         frame = self.overview.frame
@@ -89,21 +97,26 @@ class Water(Target):
         if surroundings is None:
             around = neighbourhood.surroundings(window, window, sensor.metres)
             surroundings = Overview.of(image.cut(around), sensor.block)
-        statistics, grid = sensor.statistics(surroundings, window)
-        if sensor.calibrated and image.ground.incidence is not None:
-            grid = ancillary.to_usual_incidence(image, grid, sensor.crossed)
-            statistics = raised(statistics, grid.values)
+        statistics, grid = sensor.statistics(surroundings, image)
         offsets = sensor.gains[:, None, None] - grid.values  # dB over the levels as fitted
 
-        terms = [network(statistics) for network in networks()[sensor.kind].values()]
-        fitted, lean, trust = np.sum(terms, 0)
+        outputs = {name: own(statistics) for name, own in networks()[sensor.kind].items()}
+        fitted, lean, trust = np.sum([*outputs.values()], 0)
         # Which band to trust is a matter of degree: wind hides water in VV, and noise in VH.
         shares = special.expit([-lean, lean]) if len(offsets) > 1 else np.ones_like(offsets)
         usual = USUAL_THRESHOLD[sensor.crossed, None, None]
-        level = DECIBEL * ((shares * (usual + offsets)).sum(0) + fitted)
         weights = np.einsum("lb,lrc->brc", sensor.mixing, shares)
-        threshold = grid._replace(values=np.concatenate([level[None], weights]))
+        levels = np.einsum("lb,lrc->brc", sensor.mixing > 0, usual + offsets + fitted)
         trust = at_least(special.expit(trust))
+        terms = {
+            name: grid._replace(values=SLOPE * trust * own[0]) for name, own in outputs.items()
+        }
+        if self.given is not None:
+            weights *= ~np.isnan(self.given)[:, None, None]
+            weights /= weights.sum(0)
+            levels[:] = np.nan_to_num(self.given)[:, None, None]
+            trust, terms = np.ones_like(trust), {}
+        threshold = grid._replace(values=np.stack([DECIBEL * levels, weights]))
         trust = grid._replace(values=trust).resampled(image.origin, window.shape)
         log_odds = self._against(threshold, image, logs)
         log_odds *= trust
@@ -115,22 +128,23 @@ class Water(Target):
             worth = grid._replace(
                 values=ancillary.worth_of_map((own - usual)[0], rise.max(0), fall)
             )
-        for term in ancillary.terms(image, log_odds, worth).values():
+        for name, term in ancillary.terms(image, log_odds, worth).items():
             log_odds += term
+            terms[name] = Surface(term, 1, image.origin)
         land = (own + rise + offsets).mean(0)
         expected = grid._replace(values=DECIBEL * np.stack([land - _USUAL_CONTRAST, land]))
-        return Field(log_odds, expected, threshold, trust)
+        return Field(log_odds, expected, threshold, trust, terms)
 
     def _against(self, threshold: Surface, image: Image, logs: Grid) -> Grid:
         """Each pixel's log-odds, by how far it lies below the threshold at its place."""
-        values, origin, shape = threshold.values * np.float32(self.slope), image.origin, logs.shape
-        blocks = self.sensor.speckle_bias(image, logs)
-        bias = blocks.resampled(threshold.origin, values.shape[1:], threshold.spacing)
-        values[0] -= (values[1:] * bias).sum(0)
-        log_odds = threshold._replace(values=values[0]).resampled(origin, shape[1:])
+        (levels, weights), origin, shape = threshold.values, image.origin, logs.shape
+        weights = weights * np.float32(self.slope)
+        bias = self.sensor.speckle_bias(image, logs)
+        levels = levels - bias.resampled(threshold.origin, levels.shape[1:], threshold.spacing)
+        log_odds = threshold._replace(values=(weights * levels).sum(0)).resampled(origin, shape[1:])
         if len(logs) == 1:
             return np.subtract(log_odds, logs[0] * np.float32(self.slope), out=log_odds)
-        for band in threshold._replace(values=values[1:]).resampled(origin, shape[1:]) * logs:
+        for band in threshold._replace(values=weights).resampled(origin, shape[1:]) * logs:
             log_odds -= band
         return log_odds
 

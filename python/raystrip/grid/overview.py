@@ -36,7 +36,7 @@ class Surface(NamedTuple):
         _interpolate(grids, rows, columns, resampled)
         return resampled.reshape(*self.values.shape[:-2], *shape)
 
-    def at(self, xy: NDArray[np.float64]) -> NDArray[np.float32]:
+    def at(self, xy: NDArray[np.number]) -> NDArray[np.float32]:
         """The nearest value to each place of the scene, as (..., place)."""
         last = np.array(self.values.shape[:-3:-1]) - 1
         columns, rows = np.clip((xy - self.origin) // self.spacing, 0, last).astype(int).T

@@ -1,6 +1,6 @@
 """What a method is to the rest of the project, and what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -23,6 +23,12 @@ class Found:
     reason: str = ""  # why nothing was found, or what the user should know of the result
     facts: dict[str, float | int | str] = field(default_factory=dict)
     maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+    # The rest is the default method's.
+    guesses: dict[str, str] = field(default_factory=dict)
+    objections: NDArray[np.object_] | None = None  # what counts most against each body, in words
+    failed: tuple[NDArray[np.object_], NDArray[np.object_]] | None = None  # outlines, and why
+    advice: str = ""  # an option that would find the likeliest ground
+    probability: Callable[[], Iterator[tuple[Window, NDArray[np.float32]]]] | None = None
 
 
 class Method(Protocol):

@@ -37,8 +37,8 @@ class Pieces:
 
     @property
     def mean_log_odds(self) -> NDArray[np.float64]:
-        """Of the default method's field, whose `totals` are a weight and the weighted sum."""
-        weights, sums = self.totals.reshape(-1, 2).T
+        """Of the default method's field, whose `totals` start with a weight and its sum."""
+        weights, sums = self.totals.T[:2] if len(self) else np.empty((2, 0))
         return sums / np.maximum(weights, 1e-12)
 
     def unseen_share(self, frame: Window) -> NDArray[np.float64]:

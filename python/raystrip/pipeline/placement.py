@@ -19,6 +19,15 @@ class Seed:
 
 
 @dataclass(frozen=True)
+class Samples:
+    """Points, lines and polygons that are the target, and that are not."""
+
+    target: NDArray[np.object_]
+    background: NDArray[np.object_]
+    notes: tuple[str, ...] = ()  # on those that were left out
+
+
+@dataclass(frozen=True)
 class Placement:
     """The functions are called on the reading thread, with a window that lies in the source."""
 
@@ -31,4 +40,5 @@ class Placement:
     # How usual water is, from 0 to 1; NaN where the map says nothing.
     known_water: Callable[[Window], NDArray[np.float32]] | None = None
     incidence: Callable[[Window], NDArray[np.float32]] | None = None  # degrees
+    samples: Samples | None = None
     guesses: dict[str, str] = field(default_factory=dict)  # what was used or assumed unasked

@@ -32,6 +32,7 @@ class Reader:
         self.backscatter = backscatter
         self._options = options
         self._placement = placement
+        self.samples = placement.samples
         self.frame = Window.whole(backscatter.source.shape)
         self.window = self._bounds(placement.region)
         region = placement.region

@@ -1,5 +1,6 @@
 """A finished result in pixel space, as every writer and the SNAP operator take it."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,7 +42,8 @@ class Delineation:
     message: str  # one line: what was found, or why nothing was
     maps: dict[str, NDArray[np.float32]] = field(default_factory=dict)  # on `window`
     region: shapely.Geometry | None = None  # of interest, if one was given
-    doubtful: Layer | None = None  # the bodies that were left out, with their confidence
+    rejected: Layer | None = None  # the bodies that were left out, with the reason
+    probability: Callable[[], Iterator[tuple[Window, NDArray[np.float32]]]] | None = None
     change: Layer | None = None  # polygons of water gained and lost, if that was asked for
     unknown: NDArray[np.object_] | None = None  # and of what one of the two dates did not see
 
@@ -51,11 +53,8 @@ class Delineation:
 
     @property
     def layers(self) -> dict[str, Layer]:
-        return {
-            "contours": self.contours,
-            "shorelines": self.shorelines,
-            "edge_points": self.edge_points,
-        } | ({} if self.change is None else {"change": self.change})
+        names = "contours", "shorelines", "edge_points", "change", "rejected"
+        return {name: own for name in names if (own := getattr(self, name)) is not None}
 
     def mask(self, window: Window) -> NDArray[np.uint8]:
         """1 where a pixel's centre is in a body, 0 elsewhere, MASK_NODATA where not searched."""

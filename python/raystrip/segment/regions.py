@@ -100,4 +100,6 @@ def _refit(
         expected = None if levels is None else levels[:, active]
         terms = likelihood_terms(mean, variance, expected, image.looks, target)
         weigh(image.intensity, terms, spans, penalty, evidence)
+        if (overruling := field.overruling) is not None:
+            evidence += np.clip(overruling / target.length_penalty, -2 * LIMIT, 2 * LIMIT)
         regularise(evidence, member, active, (_STEPS - 1) * target.refits)

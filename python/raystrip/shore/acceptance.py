@@ -6,27 +6,38 @@ from numpy.typing import NDArray
 from scipy import special
 
 from raystrip.evidence.blend import DECIBEL
-from raystrip.evidence.field import Target
+from raystrip.evidence.field import OVERRULING, Target
 from raystrip.grid.contouring import GRID
 from raystrip.grid.window import Window
 from raystrip.pipeline.pieces import Pieces, batches
 from raystrip.segment.lines import SEARCHES
+from raystrip.shore.confidence import is_marked, term_means
 
 _SELECTION = 0.75  # a strip on a false outline passes at the level to this power: 0.4 to 1 seen
 _SHIP = 11 * DECIBEL  # over the usual level outside the bodies; few islands are as bright
 _LARGEST_SHIP = 400.0  # pixels: a tanker and its glare at 10 m
 
 
-def accept(bodies: Pieces, frame: Window, target: Target, significance: float) -> Pieces:
+def accept(
+    bodies: Pieces, frame: Window, target: Target, significance: float
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which bodies are kept, and which failed; the rest lay in holes, which are filled in place."""
     if not len(bodies):
-        return bodies
+        return np.zeros(0, bool), np.zeros(0, bool)
     is_nested = _fill_false_islands(bodies, frame, target, significance)
     areas = shapely.area(bodies.geometry)
     kept = _passes(bodies.points, bodies.points["body"], areas, target, significance)
     # Open water has no edge to test, and a speckle filter leaves a small body's strips no room.
     if not target.needs_edge:
         kept |= bodies.mean_log_odds > target.slope * _by_chance(areas, target, significance)
-    return bodies.where(kept & ~is_nested)
+    kept = (kept & ~is_overruled(bodies, target)) | is_marked(bodies)
+    return kept & ~is_nested, ~kept & ~is_nested
+
+
+def is_overruled(bodies: Pieces, target: Target) -> NDArray[np.bool_]:
+    """Those that only their backscatter proposed. They are outlined to tell the user why."""
+    means = term_means(bodies)
+    return (bodies.mean_log_odds < 0) & (sum(means[name] for name in OVERRULING) < -target.unit)
 
 
 def _by_chance(
@@ -87,6 +98,9 @@ def _fill_false_islands(
         false |= (glare > 0) & (areas < _LARGEST_SHIP) & (target.sign > 0)
         xy, ring = shapely.get_coordinates(rings[holes], return_index=True)
         false[ring[bodies.cut_at(xy, frame)[1]]] = False  # what was not seen is no water
+        if target.samples is not None:
+            marked = shapely.STRtree(target.samples.marks.background)
+            false[marked.query(shapely.buffer(islands, -0.4), "intersects")[0]] = False
         if not false.any():
             continue
         remaining[own[false[hole]]] = False

@@ -8,6 +8,7 @@ TABS = {
         "band": "Bands (none: automatic)",
         "min_area": "Smallest body (pixels, m2, ha, km2)",
         "min_confidence": "Least confidence (0 to 1)",
+        "threshold": "Threshold in dB (none: fitted)",
         "before": "Compare with (a stack's date, first, or a file)",
         "use_pins": "Outline only the bodies that hold a pin",
         "copy_source_bands": "Keep the source's bands",
@@ -19,6 +20,8 @@ TABS = {
         "seed_pixel": "Seeds in pixels (column,row; column,row)",
         "seed_vector": "Seeds from the vector node",
         "seeds": "Seeds from files",
+        "target_samples": "Samples of the target from files",
+        "background_samples": "Samples of the background from files",
     },
     "Maps and outputs": {
         "dem": "Elevation model",
@@ -26,6 +29,7 @@ TABS = {
         "exclude": "Areas to leave out",
         "geojson_file": "Also write GeoJSON to",
         "layer": "Layer in the GeoJSON file",
+        "probability": "Also write the probability to (GeoTIFF)",
         "confidence_band": "Add a confidence band",
     },
     "Method": {

@@ -22,6 +22,7 @@ from raystrip.snap.parameters import Settings
 from raystrip.snap.product_source import ProductBand, ProductSource
 from raystrip.snap.vectors import read_seeds
 from raystrip.writing import outputs
+from raystrip.writing.staging import staging
 
 _SEARCH_SHARE = 0.9  # of the progress bar; the rest is for the mask
 
@@ -53,10 +54,10 @@ class Job:
         early = replace(options, known_water=None) if self._has_water_band else options
         self._placement = place(self._later, early)
         self._geojson = Path(settings.geojson_file).expanduser() if settings.geojson_file else None
-        if self._geojson is not None:
-            if self._geojson.suffix.lower() not in (".geojson", ".json"):
-                raise InputError(f"--geojson-file {self._geojson} must end in .geojson or .json")
-            outputs.check([self._geojson], named_files(options))
+        if self._geojson and self._geojson.suffix.lower() not in (".geojson", ".json"):
+            raise InputError(f"--geojson-file {self._geojson} must end in .geojson or .json")
+        self._probability = outputs.probability_path(options)
+        outputs.check([*filter(None, [self._geojson]), *self._probability], named_files(options))
 
     def bands_read(self) -> list[list[str]]:
         """For each product, the names of the bands that the run may read, as far as names tell."""
@@ -86,6 +87,8 @@ class Job:
             progress(1 - (1 - _SEARCH_SHARE) * (1 - top / len(mask)))
         if self._geojson is not None:
             outputs.write(result, self._geojson)
+        with staging() as stage:
+            outputs.write_probability(result, self._probability, stage)
         return result, [image for image in (mask, confidence, change) if image is not None]
 
     def _search(self, progress: Callable[[int, int], None]) -> Delineation:

@@ -4,5 +4,6 @@
 SERIES_OPTIONS = (
     *("seed", "seed_pixel", "seeds", "band", "polarisation", "units", "looks", "roi", "roi_pixel"),
     *("exclude", "dem", "known_water", "min_confidence", "min_area"),
+    *("target_samples", "background_samples", "threshold"),
     *("distance", "renyi_order", "significance", "threads"),
 )

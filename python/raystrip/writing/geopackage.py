@@ -24,6 +24,7 @@ GEOMETRY_TYPES = {
     "shorelines": "LINESTRING",
     "edge_points": "POINT",
     "change": "MULTIPOLYGON",
+    "rejected": "MULTIPOLYGON",
 }
 _COLUMN_TYPES = {"f": "REAL", "i": "MEDIUMINT", "b": "BOOLEAN", "O": "TEXT"}
 _NO_SYSTEM = 99_999  # the row that GDAL reads as "no CRS"

@@ -51,11 +51,12 @@ def _placemark(shape: shapely.Geometry, row: dict[str, Any]) -> str:
         for name, value in row.items()
         if value is not None
     )
+    title = row.get("kind") or row.get("seed") or row.get("reason") or row["body"]
     parts = "".join(
         map(_polygon if shapely.get_dimensions(shape) == 2 else _line, shapely.get_parts(shape))
     )
     return (
-        f"<Placemark><name>{_text(row.get('kind') or row.get('seed') or row['body'])}</name>"
+        f"<Placemark><name>{_text(title)}</name>"
         f"<styleUrl>#{row.get('kind', 'body')}</styleUrl>"
         '<ExtendedData><SchemaData schemaUrl="#attributes">'
         f"{data}</SchemaData></ExtendedData><MultiGeometry>{parts}</MultiGeometry></Placemark>\n"

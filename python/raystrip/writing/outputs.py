@@ -12,6 +12,7 @@ from raystrip.writing.staging import PREFIX, Stage, staging
 
 if TYPE_CHECKING:  # the command's help lists the formats, and has no time for NumPy
     from raystrip.backscatter.source import Source
+    from raystrip.options import Options
     from raystrip.results.delineation import Delineation
 
 # Each of these modules has write(delineation, path).
@@ -125,6 +126,19 @@ def write(delineation: "Delineation", path: str | os.PathLike[str]) -> None:
     check_source([path], source)
     with staging() as stage:
         write_staged(delineation, path, stage)
+
+
+def probability_path(options: "Options") -> list[Path]:
+    """The file that --probability will write, if it will."""
+    if options.probability is None or "--probability" in options.unused():
+        return []
+    require_format(path := Path(options.probability).expanduser(), "tif")
+    return [path]
+
+
+def write_probability(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
+    for path in paths:
+        import_module("raystrip.writing.probability").write(delineation, stage(belonging_to(path)))
 
 
 def write_staged(delineation: "Delineation", path: Path, stage: Stage) -> None:

@@ -65,15 +65,19 @@ def _of_geopackage(path: Path) -> str:
     mode = "mode=ro" if has_content(path.with_name(f"{path.name}-wal")) else "immutable=1"
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as database:
         layers = {name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")}
-        is_own = (
+        record = (
             database.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpkg_metadata'").fetchone()
             and database.execute(
-                """SELECT 1 FROM gpkg_metadata WHERE metadata LIKE '%<MDI key="raystrip">%'"""
+                "SELECT metadata FROM gpkg_metadata WHERE metadata LIKE ?",
+                ['%<MDI key="raystrip">%'],
             ).fetchone()
         )
-    if not is_own:
+    if not record:
         return FOREIGN
-    added = sorted(layers - {*geopackage.GEOMETRY_TYPES, _STYLES})
+    own = {*geopackage.GEOMETRY_TYPES, _STYLES}
+    if '"target_samples":' not in record[0]:  # a release that had no such layer
+        own.remove("rejected")
+    added = sorted(layers - own)
     return f"has the layer {added[0]!r}, which {FOREIGN}" if added else ""
 
 

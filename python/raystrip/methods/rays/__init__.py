@@ -1,54 +1,115 @@
 """The default method: one field of evidence, and from it any shoreline, with or without seeds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from raystrip.evidence.field import Target
+from raystrip.evidence.threshold import as_option, given_levels
 from raystrip.evidence.water import Water
 from raystrip.grid.image import Image
 from raystrip.grid.window import Window
+from raystrip.methods.rays import reasons
 from raystrip.methods.rays.scene_statistics import measure_scene
 from raystrip.methods.rays.seeds import at_seeds
 from raystrip.methods.rays.sweep import Sweep
-from raystrip.options import Options
+from raystrip.options import Options, parse_threshold
 from raystrip.pipeline.method import Found, Method, Progress
 from raystrip.pipeline.placement import Seed
 from raystrip.pipeline.reader import Reader
+from raystrip.shore.acceptance import is_overruled
 
 _SEA_AROUND_SEEDS = 2048  # pixels
 
 
 def _search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: Progress) -> Found:
-    sweep = prepared(reader, options, seeds, lambda: progress(0, 1))
-    if seeds:
-        return at_seeds(sweep, seeds, progress)
-    bodies = sweep.everywhere(progress)
-    reason = "" if len(bodies) else "nothing stands out with an edge that passes the test"
-    return Found(bodies, reader.window, reason, sweep.scene.facts)
+    sweep, notes = prepared(reader, options, seeds, lambda: progress(0, 1))
+    found = at_seeds(sweep, seeds, progress) if seeds else _everywhere(sweep, progress)
+    guesses = {"threshold": _stated_threshold(sweep)}
+    if (samples := reader.samples) is not None:
+        counts = (
+            f"{len(samples.target):,} of the target, {len(samples.background):,} of the background"
+        )
+        guesses["samples"] = ", ".join([counts, *notes])
+    said = [found.reason, *(f"samples: {note}" for note in notes)]
+    return replace(
+        found,
+        reason="; ".join(filter(None, said)),
+        facts=sweep.scene.facts,
+        guesses=guesses,
+        probability=sweep.probability,
+    )
+
+
+def _everywhere(sweep: Sweep, progress: Progress) -> Found:
+    target, frame, scene = sweep.target, sweep.reader.window, sweep.scene
+    bodies, failed = sweep.everywhere(progress)
+    why = reasons.of_failed(failed, is_overruled(failed, target))
+    level, bands = (
+        scene.threshold[1] + target.sign * scene.shortfall,
+        sweep.reader.backscatter.polarisations,
+    )
+    return Found(
+        bodies,
+        frame,
+        objections=reasons.of_doubtful(bodies, frame, target),
+        failed=(failed.geometry, why),
+        advice=f"--threshold {as_option(level, bands)}" if scene.shortfall > 0 else "",
+    )
+
+
+def _stated_threshold(sweep: Sweep) -> str:
+    """In the form that --threshold takes, with its range along the shores of the scene's sample."""
+    low, median, high = sweep.scene.threshold
+    stated = f"{as_option(median, sweep.reader.backscatter.polarisations)} dB"
+    if sweep.options.threshold is not None:
+        return f"{stated} (given)"
+    ranges = [
+        f"{one:.1f} to {other:.1f}"
+        for one, other in zip(low, high, strict=True)
+        if other - one > 0.1
+    ]
+    return f"{stated} (varies, {', '.join(ranges)})" if ranges else stated
 
 
 def prepared(
     reader: Reader, options: Options, seeds: tuple[Seed, ...], tick: Callable[[], None]
-) -> Sweep:
+) -> tuple[Sweep, list[str]]:
+    """Also what the user should know of the samples."""
     tick()
     sample = reader.sample()
-    target = _target(options.target, reader, sample[0], seeds, tick)
-    return Sweep(reader, target, measure_scene(sample, target, options), options)
+    notes: list[str] = []
+    target = _target(options, reader, sample[0], seeds, tick)
+    if options.threshold is not None:
+        target = replace(target, leeway=0)  # the user's level stays
+    if reader.samples is not None:
+        from raystrip.methods.rays.teaching import learn  # SciPy's trees are slow to load
+
+        term, notes = learn(reader.samples, target, reader, tick)
+        target = replace(target, samples=term)
+    return Sweep(reader, target, measure_scene(sample, target, options), options), notes
 
 
 def _target(
-    name: str, reader: Reader, image: Image, seeds: tuple[Seed, ...], tick: Callable[[], None]
+    options: Options,
+    reader: Reader,
+    image: Image,
+    seeds: tuple[Seed, ...],
+    tick: Callable[[], None],
 ) -> Target:
-    if name == "water":
-        return Water.of(reader, image)
+    given = None
+    if options.threshold is not None:
+        given = given_levels(parse_threshold(options.threshold), image.polarisations)
+    if options.target == "water":
+        return Water.of(reader, image, given)
     from raystrip.evidence.oil import Oil, Spots  # SciPy's filters are slow to load
 
     window = reader.window
     if seeds and not any(seed.area for seed in seeds):
         xy = np.array([(seed.x, seed.y) for seed in seeds], int)
         window = Window(*xy.min(0).tolist(), *xy.max(0).tolist()).grown(_SEA_AROUND_SEEDS, window)
-    return (Oil if name == "oil" else Spots).of(reader, image, window, tick)
+    return (Oil if options.target == "oil" else Spots).of(reader, image, window, tick, given)
 
 
 search: Method = _search

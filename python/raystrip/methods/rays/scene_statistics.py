@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from raystrip.evidence.blend import DECIBEL
 from raystrip.evidence.field import Field, Target
-from raystrip.grid.cells import CELL, block_means
+from raystrip.grid.cells import CELL, block_means, cell_means, local_mean
 from raystrip.grid.image import Image
 from raystrip.grid.overview import Surface
 from raystrip.options import Options
@@ -29,6 +29,8 @@ class SceneStatistics:
     clutter: float  # see crossing.clutter_factor
     line_clutter: dict[int, NDArray[np.float32]]  # for each side of block that lines are sought in
     facts: dict[str, float | int | str]
+    threshold: NDArray[np.float32]  # dB, as (low, median or high; band); NaN in one with no say
+    shortfall: float  # dB from it to half way between the usual ground and the likeliest; or NaN
 
 
 class Segmented:
@@ -39,7 +41,7 @@ class Segmented:
         window = window._replace(right=right + (left - right) % CELL)
         self.padded = image.cut(window._replace(bottom=bottom + (top - bottom) % CELL))
         self.image, self.logs = image, np.log(self.padded.intensity)
-        self.field: Field = target.field(self.padded, self.logs, surroundings)
+        self.field: Field = target.field_with_samples(self.padded, self.logs, surroundings)
         self.inside = regions(self.padded, self.logs, self.field, target)
 
 
@@ -50,7 +52,9 @@ def measure_scene(sample: list[Image], target: Target, options: Options) -> Scen
     ground = [Segmented(patch, target) for patch in patches[::every]]
     others = (Segmented(patch, target) for index, patch in enumerate(patches) if index % every)
     widths, balance = blur.from_correlation(sample[0].correlation), np.empty((0, 2))
+    seen = []
     for own in chain(ground, others):
+        seen.append(_thresholds(own))
         if own.inside.any():
             shore = place(own.image, own.logs, own.inside, target.blend, own.field.expected, widths)
             balance = np.r_[balance, blur.power_balance(shore)]
@@ -66,20 +70,30 @@ def measure_scene(sample: list[Image], target: Target, options: Options) -> Scen
     }
     clutter = clutter_factor(patches[::every], [own.inside for own in ground], options)
     facts = {"blur_px": round(float(np.mean(checked.widths)), 2), "clutter": round(clutter, 2)}
-    return SceneStatistics(checked, clutter, lines, _threshold(ground) | facts)
+    along, anywhere = (np.concatenate(own, -1) for own in zip(*seen, strict=True))
+    levels, weights = along if along.size else anywhere
+    facts["threshold_db"] = round(float(np.median((levels * weights).sum(0))) / DECIBEL, 1)
+    spread = np.quantile(levels, [0.05, 0.5, 0.95], axis=1) / DECIBEL
+    spread[:, ~weights.any(1)] = np.nan
+    shares = {"band_weights": ", ".join(f"{own:.1f}" for own in np.median(weights, 1))}
+    return SceneStatistics(
+        checked, clutter, lines, {**facts, **shares}, spread, _shortfall(ground, target)
+    )
 
 
-def _threshold(sample: list[Segmented]) -> dict[str, float | int | str]:
-    """The median along the outlines, or all over if there are none."""
-    along, anywhere = [], []
-    for own in sample:
-        if (threshold := own.field.threshold) is None:
-            return {}
-        shore = own.inside[:, 1:] != own.inside[:, :-1]
-        along.append(threshold.at(np.argwhere(shore)[:, ::-1].astype(float) + own.image.origin))
-        anywhere.append(threshold.values.reshape(len(threshold.values), -1))
-    level, *weights = np.median(np.hstack(along if np.hstack(along).size else anywhere), axis=1)
-    return {
-        "threshold_db": round(float(level) / DECIBEL, 1),
-        "band_weights": ", ".join(f"{weight:.1f}" for weight in weights),
-    }
+def _shortfall(ground: list[Segmented], target: Target) -> float:
+    cells = [cell_means(own.field.log_odds / own.field.trust) for own in ground]
+    calm = np.concatenate([[], *(local_mean(own, 1)[~np.isnan(own)] for own in cells)])
+    if not len(calm) or calm.max() - np.median(calm) < 2 * target.unit:
+        return np.nan
+    return float(-(calm.max() + np.median(calm)) / 2 / target.slope / DECIBEL)
+
+
+def _thresholds(patch: Segmented) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """Along its outlines, and all over its data."""
+    threshold = patch.field.threshold
+    assert threshold is not None
+    along = np.argwhere(patch.inside[:, 1:] != patch.inside[:, :-1])
+    anywhere = np.argwhere(~np.isnan(patch.logs[0, ::CELL, ::CELL])) * CELL
+    first, second = (threshold.at(own[:, ::-1] + patch.image.origin) for own in (along, anywhere))
+    return first, second if second.size else threshold.values[..., 0, :]

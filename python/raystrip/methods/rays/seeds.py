@@ -49,13 +49,14 @@ def at_seeds(sweep: Sweep, seeds: tuple[Seed, ...], progress: Progress) -> Found
         reason = "" if len(own) else "no edge around the seed passes the test"
         return Found(replace(own, geometry=own.geometry.copy()), reader.window, reason)
 
-    return replace(seed_by_seed(seeds, at_seed, reader, progress), facts=sweep.scene.facts)
+    return seed_by_seed(seeds, at_seed, reader, progress)
 
 
 def _patch(sweep: Sweep, seed: Seed, tick: Callable[[], None]) -> Pieces:
     """The ground that is like the seed's, with the confidence that the target's field gives it."""
     reader, target = sweep.reader, sweep.target
     likeness = Likeness.at(seed, reader.image(reader.around(seed, 64)))
+    likeness = replace(likeness, samples=target.samples and target.samples.marks_alone())
     alike = replace(sweep, target=likeness, scene=replace(sweep.scene, line_clutter={}))
     for window in dict.fromkeys([reader.around(seed, _REACH), reader.window]):
         found = _followed(alike, (replace(seed, area=None),), window, tick)
@@ -72,7 +73,7 @@ def _patch(sweep: Sweep, seed: Seed, tick: Callable[[], None]) -> Pieces:
         window = reader.around(seed, _REACH // 2)
         field = Segmented(reader.image(window), target, target.surroundings(window)).field
         inside = np.nonzero(rasterize(found.geometry, window))
-        found.totals[0] = max(len(inside[0]), 1), np.nansum(field.log_odds[inside])
+        found.totals[0, :2] = max(len(inside[0]), 1), np.nansum(field.log_odds[inside])
         found.confidence = confidence(found, reader.window, target)
     return found
 
@@ -111,7 +112,7 @@ def _followed(
         reached[shapely.STRtree(shells).query(places, "intersects")[1]] = True
         _spread(pieces.geometry, reached)
         front = shapely.get_exterior_ring(pieces.geometry[reached & ~before])
-    return sweep.judged(stitch(pieces, tiles))
+    return sweep.judged(stitch(pieces, tiles))[0]
 
 
 def _spread(pieces: NDArray[np.object_], reached: NDArray[np.bool_]) -> None:

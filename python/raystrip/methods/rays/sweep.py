@@ -1,8 +1,11 @@
 """One target sought in one scene, tile by tile."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
 
 from raystrip.evidence.field import Target
 from raystrip.grid.image import Image
@@ -16,8 +19,10 @@ from raystrip.pipeline.method import Progress
 from raystrip.pipeline.pieces import Pieces, measure
 from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.stitching import stitch_as_they_come
+from raystrip.pipeline.tiling import Done
 from raystrip.shore.acceptance import accept
 from raystrip.shore.confidence import confidence
+from raystrip.shore.probability import probability
 from raystrip.shore.trails import join_trails
 
 HALO = 48  # pixels read around a tile, beyond the reach of the regularisation, lines and strips
@@ -30,7 +35,8 @@ class Sweep:
     scene: SceneStatistics
     options: Options
 
-    def everywhere(self, progress: Progress) -> Pieces:
+    def everywhere(self, progress: Progress) -> tuple[Pieces, Pieces]:
+        """The bodies that were kept, and those that failed."""
         tiles = tiling.tiles(self.reader.window, tiling.TILE_SIDE)
 
         def parts() -> Iterator[Pieces]:
@@ -41,6 +47,35 @@ class Sweep:
         return self.judged(stitch_as_they_come(parts(), tiles))
 
     def outline(self, tiles: list[Window]) -> Iterator[Pieces]:
+        def work(core: Window, image: Image, surroundings: Surface | None) -> Pieces:
+            tile = Segmented(image, self.target, surroundings)
+            return measure(image, outline_tile(tile, core, self.target, self.scene, self.options))
+
+        return self._each(work, tiles)
+
+    def probability(self) -> Iterator[tuple[Window, NDArray[np.float32]]]:
+        def work(core: Window, image: Image, surroundings: Surface | None) -> NDArray[np.float32]:
+            field = self.target.field_with_samples(image, np.log(image.intensity), surroundings)
+            return probability(field, self.target)[core.slices]
+
+        tiles = tiling.tiles(self.reader.window, tiling.TILE_SIDE)
+        return zip(tiles, self._each(work, tiles), strict=True)
+
+    def judged(self, bodies: Pieces) -> tuple[Pieces, Pieces]:
+        """The whole bodies that have an edge, each with its confidence; and those that failed."""
+        frame = self.reader.window
+        bodies, failed = map(
+            bodies.where, accept(bodies, frame, self.target, self.options.significance)
+        )
+        if self.target.has_gaps:
+            bodies = join_trails(bodies)
+        return replace(bodies, confidence=confidence(bodies, frame, self.target)), failed
+
+    def _each(
+        self, work: Callable[[Window, Image, Surface | None], Done], tiles: list[Window]
+    ) -> Iterator[Done]:
+        """`work` takes a tile's place in its image, that image, and the ground around it."""
+
         def jobs() -> Iterator[tuple[Window, Image, Surface | None]]:
             for _, group in groupby(tiles, lambda tile: tile.top):
                 row = {tile: tile.grown(HALO, self.reader.window) for tile in group}
@@ -49,17 +84,5 @@ class Sweep:
                 for (tile, around), own in zip(row.items(), surroundings, strict=True):
                     yield tile.counted_from(around), self.reader.image(around), own
 
-        def work(job: tuple[Window, Image, Surface | None]) -> Pieces:
-            core, image, surroundings = job
-            tile = Segmented(image, self.target, surroundings)
-            return measure(image, outline_tile(tile, core, self.target, self.scene, self.options))
-
         threads = max(tiling.thread_count(self.options.threads, len(tiles)), 1)
-        return tiling.in_threads(work, jobs(), threads)
-
-    def judged(self, bodies: Pieces) -> Pieces:
-        """The whole bodies that have an edge, each with its confidence."""
-        bodies = accept(bodies, self.reader.window, self.target, self.options.significance)
-        if self.target.has_gaps:
-            bodies = join_trails(bodies)
-        return replace(bodies, confidence=confidence(bodies, self.reader.window, self.target))
+        return tiling.in_threads(lambda job: work(*job), jobs(), threads)

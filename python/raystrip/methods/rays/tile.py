@@ -11,7 +11,7 @@ from raystrip.methods.rays.scene_statistics import SceneStatistics, Segmented
 from raystrip.options import Options
 from raystrip.segment.lines import find_lines
 from raystrip.segment.regions import doubtful_regions
-from raystrip.shore.confidence import sum_evidence
+from raystrip.shore.confidence import field_totals
 from raystrip.shore.positioning import place
 from raystrip.strips.crossing import cross_rings
 
@@ -35,13 +35,20 @@ def outline_tile(
         sides = lines[side].sides if side == 1 else enlarge(lines[side].sides, side)
         inside = (inside | (sides > 0)) & (sides >= 0)
     if target.doubt:
+        if (overruling := field.overruling) is not None:
+            evidence -= np.minimum(overruling, 0) / field.trust
         inside |= doubtful_regions(evidence, field.trust, inside, target)
+    if field.marks is not None:
+        inside = np.where(field.marks != 0, field.marks > 0, inside)
     if not inside.any():
         return Outline([], np.empty(0, EDGE_POINT))
 
     _, height, width = image.intensity.shape
     shore = place(image, tile.logs, inside, target.blend, field.expected, scene.blur.widths)
     distance = shore.distance[:height, :width]
+    if field.marks is not None:  # the strips may not move the outline across a sample
+        marks = field.marks[:height, :width]
+        np.copyto(distance, marks / 2, where=(marks != 0) & (marks * distance < 0.5))
     inside = distance > 0
     distance[np.isnan(image.intensity[0])] = np.nan
     rings = trace(distance, core)
@@ -61,6 +68,6 @@ def outline_tile(
     points["high"] = 1.96 * np.sqrt(shore.variance[vertex] + points["common_error"] ** 2)
     points["low"] = -points["high"]
     bodies = assemble(rings)
-    labels, totals = rasterize(bodies, (0, 0, width, height)), np.zeros((len(bodies), 2))
-    sum_evidence(field.log_odds, distance, labels, totals)
+    labels = rasterize(bodies, (0, 0, width, height))
+    totals = field_totals(field, distance, labels, len(bodies), image.origin)
     return Outline(list(bodies), points, labels=labels, totals=totals)

@@ -1,4 +1,4 @@
-"""From the options to a placement: seeds, a region, an exclusion, terrain and known water."""
+"""From the options to seeds, samples, a region, an exclusion, terrain and known water."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement, Seed
-from raystrip.reading.places import known_water, terrain
+from raystrip.reading.places import known_water, samples, terrain
 from raystrip.reading.places.exclusion import read_exclusion
 from raystrip.reading.places.shapes import DEGREES, PIXELS, Shapes, locate, overlay, overlay_each
 from raystrip.reading.places.vectors import read_shapes
@@ -23,6 +23,7 @@ from raystrip.reading.rasters.sources import open_source
 
 MOST_SEEDS = 100_000
 
+_SAMPLES = ("target_samples", "background_samples")
 _OF_SEVERAL_FILES = (".dim", ".data", ".vrt", ".img", ".hdr")
 _WKT = re.compile(
     r"(?i)\s*(srid=\d+;)?\s*(multi|geometry)?(polygon|point|linestring|collection)\b[\sZM]*\("
@@ -43,6 +44,9 @@ def place(source: Source, options: Options) -> Placement:
     if options.exclude is not None:
         excluded = read_exclusion(Path(options.exclude).expanduser(), source)
     placement = Placement(tuple(seeds), _region(source, options), excluded)
+    if options.method == "rays" and (options.target_samples or options.background_samples):
+        files = _paths(options.target_samples), _paths(options.background_samples)
+        placement = replace(placement, samples=samples.read_samples(*files, source))
     return _with_known_water(_with_terrain(placement, source, options), source, options)
 
 
@@ -74,6 +78,9 @@ def check_places(options: Options) -> None:
     """Refuse the seeds, regions and maps that are wrong whatever the scene."""
     for path in _paths(options.seeds):
         read_shapes(path, "--seeds")
+    for name in _SAMPLES:
+        for path in _paths(getattr(options, name)):
+            samples.read_file(path, "--" + name.replace("_", "-"))
     _region_shapes(options)
     for path in _paths(options.dem):
         terrain.check_dem(path)
@@ -82,7 +89,7 @@ def check_places(options: Options) -> None:
 
 
 def _file_options(options: Options) -> dict[str, str | tuple[str, ...]]:
-    given = {name: getattr(options, name) for name in ("seeds", "exclude", "dem")}
+    given = {name: getattr(options, name) for name in ("seeds", "exclude", "dem", *_SAMPLES)}
     if options.roi and _is_file_name(options.roi):
         given["roi"] = options.roi
     if options.known_water and not _is_band_name(options.known_water):

@@ -1,0 +1,166 @@
+"""A sample's patch: the ground that can be reached from it without crossing an edge.
+
+It is a geodesic distance on small blocks, which ends at 1. A step in level costs much, uneven
+ground something, and even ground next to nothing. Where no edge encloses it, a patch reaches only
+as far as other samples of its kind bear it out.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystrip._jit import kernel
+from raystrip.grid.cells import cell_means, local_mean
+from raystrip.grid.overview import Surface
+from raystrip.grid.window import Window
+
+Grid = NDArray[np.float32]
+
+CLEAR = 4.0  # the log-odds that a patch is brought to
+REACH, _UNEVEN_REACH, _LONE_REACH = 170, 8, 6  # blocks
+# The share of the rim of what is in sight that an enclosed patch may reach, by its side. More is
+# the ground itself or, for a background's, water that goes on beyond a spot that is as dark.
+_MOST_RIM = {1: 0.6, -1: 0.12}
+SMOOTHING = 1.1  # blocks
+_EVEN, _UNEVEN = 1.0, 1.3  # the scatter of levels, over that of speckle alone
+_TOLERANCES = 1.0, 2.0, 3.0  # of level, in what a log-odds stands for: a dB, for water
+_ENCLOSED = 0.75  # of a patch, the share that lies within half of the distance
+_STEP_COST = 0.15  # of a block, for the square of its level's difference beyond that
+_LEAST_SCATTER = 0.3  # likewise; no real surface is more even
+
+
+@dataclass(frozen=True)
+class Patches:
+    side: int  # pixels along a block; the blocks are fixed to the scene
+    # Each has the blocks that it covers, and for the target and the background their distance
+    # from the nearest sample, in 255ths, and the most log-odds by which that may move them.
+    parts: list[tuple[Window, NDArray[np.uint8]]] = field(default_factory=list)
+
+    def add(
+        self,
+        levels: Grid,
+        origin: tuple[int, int],
+        speckle: float,
+        xy: NDArray[np.float64],
+        sides: NDArray[np.intp],
+        log_odds: Grid,
+    ) -> None:
+        """`levels` is (band, row, column), low on the target. A side is 1 for it, or else -1."""
+        blocks = np.array([cell_means(band, self.side) for band in levels])
+        calm = np.array([local_mean(band, SMOOTHING) for band in blocks])
+        scatter = [
+            local_mean((fine - local_mean(band, 4 * SMOOTHING)) ** 2 + 0 * band, 3 * SMOOTHING)
+            for fine, band in zip(calm, blocks, strict=True)
+        ]
+        usual = max(speckle / (2 * math.sqrt(math.pi) * SMOOTHING * self.side), _LEAST_SCATTER)
+        unevenness = np.clip(
+            (np.sqrt(np.max(scatter, 0)) / usual - _EVEN) / (_UNEVEN - _EVEN), 0, 1
+        )
+        costs = (1 / REACH + unevenness / _UNEVEN_REACH + 0 * blocks[0]).astype(np.float32)
+        distance, most = np.ones((2, 2, *costs.shape), np.float32)
+        cells = ((xy - origin) // self.side).astype(int)
+        for (column, row), side, own in zip(cells, sides, log_odds, strict=True):
+            kind = int(side < 0)
+            if distance[kind, row, column] < 0.1:  # its patch is there already
+                continue
+            # A sample that the field agrees with moves nothing, but bounds other patches.
+            strength = 2 * max(CLEAR - side * own, 0)
+            near = Window(column, row, column + 1, row + 1).grown(REACH, Window.whole(costs.shape))
+            at, kin = (row - near.top, column - near.left), cells[sides == side] - near[:2]
+            steps = calm[(..., *near.slices)] - _level_at(calm, row, column)[:, None, None]
+            own_costs = costs[near.slices].copy()
+            # A few blocks are noisy, so the level is that of the like ground near them.
+            is_like = _spread(steps, side, _TOLERANCES[0], own_costs + np.float32(0.1), *at) < 1
+            steps -= np.median(steps[:, is_like], axis=1)[:, None, None]
+            found = _enclosed(steps, own_costs, at, side) if strength else None
+            found = _open_ended(steps, own_costs, at, side, kin) if found is None else found
+            is_nearest = found < distance[kind][near.slices]
+            np.copyto(distance[kind][near.slices], found, where=is_nearest)
+            most[kind][near.slices][is_nearest] = strength
+        rows, columns = (np.flatnonzero((distance < 1).any((0, axis))) for axis in (2, 1))
+        part = Window(columns[0], rows[0], columns[-1] + 1, rows[-1] + 1)
+        packed = np.stack([255 * distance, np.minimum(most, 255)])[(..., *part.slices)]
+        scene = Window(-origin[0] // self.side, -origin[1] // self.side, 0, 0)
+        self.parts.append((part.counted_from(scene), np.rint(packed).astype(np.uint8)))
+
+    def pull(self, window: Window) -> Grid:
+        """The most log-odds that patches may add to each pixel, or take from it."""
+        left, top, right, bottom = (edge // self.side for edge in window)
+        blocks = Window(left - 1, top - 1, right + 2, bottom + 2)
+        distance, most = np.full((2, 2, *blocks.shape), 255, np.float32)
+        for own, packed in self.parts:
+            if min((both := own.grown(0, blocks)).shape) > 0:
+                new, here = packed[(..., *both.slices_in(own))], (..., *both.slices_in(blocks))
+                most[here] = np.where(new[0] < distance[here], new[1], most[here])
+                distance[here] = np.minimum(new[0], distance[here])
+        lead = np.clip((distance[::-1] - distance) / (255 * 0.1), 0, 1)
+        pull = np.subtract(*(lead * most))
+        origin = blocks.left * self.side, blocks.top * self.side
+        return Surface(pull, self.side, origin).resampled(window[:2], window.shape)
+
+
+def _level_at(levels: Grid, row: int, column: int) -> Grid:
+    return levels[:, max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2].mean((1, 2))
+
+
+def _enclosed(steps: Grid, costs: Grid, at: tuple[int, int], side: int) -> Grid | None:
+    """What an edge encloses is one patch, though its level drifts. Only the target must be even."""
+    free, blocks, best, found = np.minimum(costs, np.float32(1 / REACH)), 0, _ENCLOSED, None
+    is_rim = np.pad(costs > 0, 1)
+    is_rim = ~(is_rim[:-2, 1:-1] & is_rim[2:, 1:-1] & is_rim[1:-1, :-2] & is_rim[1:-1, 2:])
+    for tolerance in _TOLERANCES:
+        distance = _spread(steps, side, tolerance, free, *at)
+        inside = distance < 1
+        if np.mean(inside[is_rim & (costs > 0)]) > _MOST_RIM[side]:
+            break
+        is_even = tolerance == _TOLERANCES[0] or np.quantile(costs[inside], 0.15) < 2 / REACH
+        # A wider tolerance that only blurs the same edge is no gain.
+        share = float(np.mean(distance[inside] < 0.5))
+        if (is_even or side < 0) and share > best and inside.sum() > 1.5 * blocks:
+            # Past a faint edge the distance rises slowly, so the target's ends early in that rise.
+            end = min(float(np.quantile(distance[inside], 0.7)) + 0.25, 1) if side > 0 else 1
+            found = np.minimum(distance / np.float32(end), 1)
+            blocks, best = int(inside.sum()), max(share - 0.05, _ENCLOSED)
+    return found
+
+
+def _open_ended(
+    steps: Grid, costs: Grid, at: tuple[int, int], side: int, kin: NDArray[np.intp]
+) -> Grid:
+    """Out to twice the farthest of the samples `kin` that lie on the same ground."""
+    distance = _spread(steps, side, _TOLERANCES[0], costs, *at)
+    rows, columns = np.ogrid[: len(costs), : costs.shape[1]]
+    apart = np.hypot(rows - at[0], columns - at[1])
+    own = tuple(kin[((kin >= 0) & (kin < costs.shape[::-1])).all(1)].T[::-1])
+    reach = np.clip(2 * apart[own][distance[own] < 1].max(), _LONE_REACH, REACH)
+    return np.minimum(np.maximum(distance, apart / reach), 1, dtype=np.float32)
+
+
+@kernel
+def _spread(steps: Grid, side: int, tolerance: float, costs: Grid, row: int, column: int) -> Grid:
+    """Dijkstra's algorithm."""
+    reached = np.ones(costs.shape, np.float32)
+    reached[row, column], front = 0, [(np.float32(0), row, column)]
+    while front:
+        gone, row, column = heapq.heappop(front)
+        if gone > reached[row, column]:
+            continue
+        for y in range(max(row - 1, 0), min(row + 2, len(costs))):
+            for x in range(max(column - 1, 0), min(column + 2, costs.shape[1])):
+                if reached[y, x] <= gone:
+                    continue
+                cost = costs[y, x]
+                for band in range(len(steps)):
+                    more = _STEP_COST * max(abs(steps[band, y, x]) - tolerance, 0.0) ** 2
+                    # A background laps over brighter ground, or a rim of the target would be left.
+                    cost += min(
+                        more, 2 * _STEP_COST if side < 0 < steps[band, y, x] else more
+                    ) / len(steps)
+                further = np.float32(gone + cost * (1.414 if y != row and x != column else 1.0))
+                if further < reached[y, x]:
+                    reached[y, x] = further
+                    heapq.heappush(front, (further, y, x))
+    return reached
