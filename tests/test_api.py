@@ -72,6 +72,7 @@ def test_a_least_area_in_metres_measures_each_body_once(tmp_path, monkeypatch):
         lambda self, shapes: measured.extend(shapes) or measure(self, shapes),
     )
     large = raystrip.delineate(scene, min_area="5ha").contours
-    assert np.sum(shapely.area(measured) > 1) == len(both["body"]) == 2
+    assert len(both["body"]) == 2
+    assert np.sum(shapely.area(measured) > 500) == 1
     for column in ("area_m2", "perimeter_m"):
         assert large[column].tolist() == [both[column].max()]

@@ -83,6 +83,13 @@ def test_real_shadow_among_mountains_is_no_water_though_as_dark(shared_data):
     assert np.mean(raystrip.delineate(path).mask() == 1) < 0.01
 
 
+def test_a_rough_river_in_a_town_is_found_and_a_field_as_dark_in_the_country_is_not(rng):
+    river = pixels_of(meander(128, 22), SHAPE)
+    town = mask_of(delineate(scene(rng, river, -12, patchy(rng, 3) - 2, correlated=True)))
+    assert iou(town, river) > 0.85
+    assert not mask_of(delineate(scene(rng, river, -12, -8, correlated=True))).any()
+
+
 def test_a_sharp_shore_clears_a_lake_beside_bright_ground(rng):
     lake = pixels_of(blob(rng, (128, 128), 50), SHAPE)
     land = np.where((ROW < 128) & (COLUMN < 128), 0, -8)

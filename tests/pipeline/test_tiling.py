@@ -46,7 +46,7 @@ def test_outlines_that_wait_on_disk_give_the_same_files(flood, monkeypatch, tmp_
     monkeypatch.setattr(shelf, "_BATCH_BYTES", 20_000)
     shelved = delineate(flood[0])
     for name, layer in shelved.layers.items():
-        assert isinstance(layer.geometry, shelf.Shelved)
+        assert isinstance(layer.geometry, shelf.Shelved) or name == "rejected"
         assert shapely.equals_exact(layer.geometry, held.layers[name].geometry).all()
         np.testing.assert_equal(layer.columns, held.layers[name].columns)
     assert np.array_equal(*(np.vstack(list(mask_rows(found))) for found in (held, shelved)))

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pyproj
 import pytest
+import rasterio
 import shapely
 
 from raystrip import InputError
@@ -171,6 +172,16 @@ def test_the_tie_point_grid_of_incidence_is_used(product):
     assert (guesses["bands"], guesses["incidence"]) == ("Sigma0_VV", "band incident_angle")
     placement = place(ProductSource(product), read_settings({}.get).options)
     np.testing.assert_equal(placement.incidence(Window.whole(SHAPE)), angles)
+
+
+def test_samples_a_threshold_and_the_probability_are_parameters(product, tmp_path):
+    (dry := tmp_path / "dry.csv").write_text("col,row\n115,45\n")
+    given = {"backgroundSamples": [dry], "threshold": "-16", "probability": tmp_path / "p.tif"}
+    guesses = initialize(product, **given).target.MetadataRoot["RayStrip"]["guesses"]
+    assert guesses["threshold"] == "-16.0 dB (given)"
+    with rasterio.open(tmp_path / "p.tif") as written:
+        values = written.read(1)
+    assert values[50, 40] > 0.8 > 0.3 > values[45, 108]
 
 
 def test_seed_in_degrees_and_geojson(product, tmp_path):

@@ -174,7 +174,7 @@ def test_results_serve_as_seeds_and_as_region_and_nothing_is_left_beside_them(tm
 def test_a_batch_is_taken_up_with_its_names_and_rows():
     earlier = table("batch/summary.csv")
     Path("scene.tif").touch()
-    line = "delineate scene.tif -o batch/ --format geojson --format tif"
+    line = "delineate scene.tif -o batch/ --format geojson --format tif --min-confidence 0.2"
     replaced_with_nothing_lost(line, "batch/version1_scene.geojson", "batch/version1_scene.tif")
     again, other = table("batch/summary.csv")
     assert (again["status"], again["output"]) == ("done", earlier[0]["output"])

@@ -63,7 +63,8 @@ class Sensor:
 
         Uncalibrated levels are counted from the bright ground nearby, unless that is far darker
         than the scene's own, as on an open sea. Calibrated ones lean towards that as the ground
-        gets brighter than any countryside: a town, a steep angle or a wrong calibration.
+        gets brighter than any countryside, with nothing in sight as dark as usual water or shadow:
+        in a town, at a steep angle, or under a wrong calibration.
         """
         counts, scale = sums.values[-1], self.mixing / 10 ** (self.gains[:, None] / 10)
         power = np.einsum("lb,brc->lrc", scale, sums.values[:-1])
@@ -72,15 +73,16 @@ class Sensor:
         levels = 10 * np.log10(np.minimum(power, 1e3))
         seen = sums._replace(values=counts / sums.spacing**2)
         found, grid = neighbourhood.statistics(levels, seen, image.window, self.metres)
-        own, rise, mean = (
-            self.stacked(found, f"{name}level") for name in ("", "bright wide ", "all wide ")
+        own, rise, mean, fall = (
+            self.stacked(found, f"{name}level")
+            for name in ("", "bright wide ", "all wide ", "dark wide ")
         )
         land = _USUAL_LAND[self.crossed, None, None]
         added = land - 2.5 - own - rise
         if self.calibrated:
             angle = ancillary.to_usual_incidence(image, grid, self.crossed)
-            excess = np.maximum(own + angle + mean - (land - 1.5), 0)
-            added = angle + np.clip(added - angle, -2 * excess, 0)
+            excess = np.minimum(mean - land, fall - USUAL_THRESHOLD[self.crossed, None, None])
+            added = angle + np.clip(added - angle, -3 * np.maximum(own + angle + excess, 0), 0)
         else:
             added /= 1 + (np.maximum(added.mean(0), 0) / _TREND) ** 4
         return raised(found, added), grid._replace(values=added)

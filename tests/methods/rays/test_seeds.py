@@ -63,7 +63,7 @@ def test_a_seed_in_a_scene_of_one_distribution_finds_nothing(looks, correlated):
 def test_a_seed_on_land_gives_its_region_and_says_that_it_is_no_water():
     rng = np.random.default_rng(3)
     field = pixels_of(blob(rng, (128, 128), 50), SHAPE)
-    found = delineate(scene(rng, field, water=-11, land=-5, correlated=True), [(128, 128)])
+    found = delineate(scene(rng, field, water=-11, land=-7, correlated=True), [(128, 128)])
     assert iou(mask_of(found), field) > 0.96
     assert found.contours.columns["confidence"][0] < 0.2
     assert "does not look like water" in found.message
