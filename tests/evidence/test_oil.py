@@ -5,6 +5,7 @@ import pytest
 import shapely
 from scipy import ndimage
 
+from raystrip.assess import simulate
 from speckled import (
     blob,
     delineate,
@@ -51,6 +52,12 @@ def test_a_faint_slick_that_covers_much_of_the_scene(rng):
     slick = pixels_of(blob(rng, (120, 135), 90), SHAPE)
     found = delineate(scene(rng, slick, water=18, land=20), target="oil")
     assert iou(mask_of(found), slick) > 0.975
+
+
+@pytest.mark.parametrize("draw", [0, 7, 8])
+def test_the_seas_level_does_not_sink_into_a_faint_lobed_slick(draw):
+    drawn = simulate.slick(np.random.default_rng(draw), 256, 4, 0)
+    assert iou(mask_of(slicks(drawn.intensity)), drawn.truth) > 0.97
 
 
 @pytest.mark.parametrize("correlated", [False, True])

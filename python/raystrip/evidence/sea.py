@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from raystrip.grid.cells import cell_means, enlarge, local_mean, smooth_where
+from raystrip.grid.cells import cell_means, enlarge, smooth_where
 
 _ENCLOSED = 0.6  # share of a hollow's rim that must be an edge; a front's is at most a half
 _BACKGROUND_WIDTH = 3  # blocks; the window with which the background follows a lull
@@ -33,9 +33,9 @@ def background(levels: NDArray[np.float32], least_clutter: float) -> NDArray[np.
         residuals = levels - surface
         scatter = _scatter(residuals, least_clutter)
         counts = np.abs(residuals) < _BAND * scatter
-        wide = local_mean(np.where(residuals < _BAND * scatter, residuals, np.nan), 1.2)
+        wide = np.divide(*_gaussian_sums(residuals, residuals < _BAND * scatter, 1.2))
         counts &= wide > -_BAND * _scatter(wide - np.median(wide), 0)
-        total, count = smooth_where(residuals, counts, _BACKGROUND_WIDTH)
+        total, count = _gaussian_sums(residuals, counts, _BACKGROUND_WIDTH)
         surface = surface + total / (count + _BACKGROUND_WIDTH**2 / 2)
     return surface
 
@@ -76,6 +76,17 @@ def _bridged(
             filled[spots] = np.maximum(filled, lid)[spots]
             depth *= 2
     return filled
+
+
+def _gaussian_sums(
+    values: NDArray[np.float32], counted: NDArray[np.bool_], sigma: float
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """Of the values that count, and of their weights; a flatter window sinks into a faint slick."""
+    total, count = (
+        ndimage.gaussian_filter(own, sigma, mode="constant", truncate=2.7) * (2 * np.pi * sigma**2)
+        for own in (np.where(counted, values, np.float32(0)), counted.astype(np.float32))
+    )
+    return total, count + np.float32(1e-9)
 
 
 def _scatter(residuals: NDArray[np.float32], least: float) -> float:
