@@ -92,7 +92,7 @@ def run(
         found.maps,
         placement.region,
         rejected,
-        None if "--probability" in unused else found.probability,
+        found.probability,
     )
 
 

@@ -54,20 +54,19 @@ def learn(
         )
         cells = rows // side, columns // side
         evidence[own] = plain[cells] + 0 * logs[0, rows, columns]
-        is_used[own] = (marked.of(window)[rows, columns] == sides[own]) & ~np.isnan(evidence[own])
+        counts = (marked.of(window)[rows, columns] == sides[own]) & ~np.isnan(evidence[own])
+        is_used[own] = counts
         reach = _AROUND // side
-        for place, row, column in np.column_stack([own, *cells])[is_used[own]]:
+        for place, row, column in np.column_stack([own, *cells])[counts]:
             near = plain[
                 max(row - reach, 0) : row + reach : 4, max(column - reach, 0) : column + reach : 4
             ]
             lessons[place] = offset.log_likelihoods(evidence[place], sides[place], near)
-        if is_used[own].any():
+        if counts.any():
             levels = logs[target.blend.weights > 0] * np.float32(target.sign * per_unit)
-            used = own[is_used[own]]
+            used = own[counts]
             speckle = target.blend.speckle * per_unit * np.sqrt(len(levels))
-            found.add(
-                levels, window[:2], speckle, xy[used], sides[used], total[cells][is_used[own]]
-            )
+            found.add(levels, window[:2], speckle, xy[used], sides[used], total[cells][counts])
     if blind := len(set(owner) - set(owner[~np.isnan(evidence)])):
         notes.append(f"{blind:,} on no-data")
     if not len(xy):
