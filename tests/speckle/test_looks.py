@@ -53,3 +53,10 @@ def test_stays_in_range_on_degenerate_data():
     patches.append(ndimage.uniform_filter(speckle(rng, (200, 200)), 15))
     for looks, *correlation in [estimate(), *map(estimate, patches)]:
         assert 0.5 <= looks <= 1000 and all(0 <= rho < 1 for rho in correlation)
+
+
+def test_a_town_with_no_wide_even_ground_is_not_taken_for_speckle():
+    rng = np.random.default_rng(0)
+    blocks = np.kron(10 ** rng.uniform(-0.8, 0.8, (16, 16)), np.ones((20, 20)))
+    town = np.float32(blocks * rng.gamma(4, 1 / 4, blocks.shape))
+    assert 2.4 < estimate_speckle([town])[0] < 4.4

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 _SIDE = 16  # of a block, in pixels
 _SMOOTHEST_SHARE = 0.15
 _FEWEST_BLOCKS = 12
+_FLATTERY = 1.5  # the most by which blocks of half that side raise the looks of countryside
 _EDGE = 2.2  # times the variance of other blocks, at which a block is taken to hold an edge
 _LOOKS_RANGE = (0.5, 1000.0)
 _MOST_CORRELATION = 0.98
@@ -24,7 +25,14 @@ def estimate_speckle(patches: Sequence[NDArray[np.float32]]) -> tuple[float, flo
         spans = times * (np.array(rho)[:, None] ** (np.arange(-8, 9) ** 2)).sum(1)
         rho_x, rho_y = np.minimum(np.exp(-np.pi / spans**2), _MOST_CORRELATION)
         return looks, float(rho_x), float(rho_y)
-    side = _SIDE
+    wide, (looks, rho_x, rho_y) = _in_blocks(patches, _SIDE), _in_blocks(patches, _SIDE // 2)
+    # A town, or hills, have no even ground as wide as a block. Smaller ones give too many looks on
+    # any ground, and more so where speckle is still correlated across them.
+    looks *= (1 - max(rho_x, rho_y) ** ((_SIDE // 4) ** 2)) ** 2 / _FLATTERY
+    return (looks, rho_x, rho_y) if looks > wide[0] else wide
+
+
+def _in_blocks(patches: Sequence[NDArray[np.float32]], side: int) -> tuple[float, float, float]:
     while side >= 2:
         groups = np.concatenate([np.empty((0, 4, 3)), *(_spreads(p, side) for p in patches)])
         if len(groups) >= (3 if side > 4 else 1):
