@@ -27,10 +27,9 @@ def test_stretched_decibels_get_their_contrast_back(limits, dtype, units):
     assert contrast(loaded) == pytest.approx(CONTRAST, abs=1.5)
 
 
-def test_for_oil_an_eight_bit_picture_stays_amplitude_unless_told():
+def test_the_units_of_a_picture_do_not_depend_on_the_target():
     picture = stretched(VV, -25, 0, "uint8")
-    assert load(picture, target="oil").guesses["units"].startswith("amplitude")
-    assert "stretched" in load(picture, target="oil", units="db").guesses["units"]
+    assert load(picture, target="oil").guesses["units"] == load(picture).guesses["units"]
 
 
 def test_standardised_decibels_get_their_contrast_back():

@@ -79,8 +79,7 @@ def decide(options: Options, band: Band, patches: Patches, sibling: Units | None
     standardised = -8 < low < -0.3 and -10 * low > high > -low / 10 and high < 8
     # Decibels as they are lie below 0 or, uncalibrated, well above 1 and under 100.
     rescaled = standardised or (low > 0 and (in_bytes or middle < 3 or high > _LARGEST_DECIBELS))
-    # Slicks in real eight-bit pictures are outlined better as amplitude, whatever those hold.
-    if rescaled and (kind == "db" or not (kind or (in_bytes and options.target == "oil"))):
+    if rescaled and kind in ("db", ""):
         if sibling and sibling.stretched:
             return sibling
         if stretched := _stretched(band, patches, reason if kind else "", standardised, in_bytes):
