@@ -17,9 +17,9 @@ import chips as real
 import fit_field
 import landscapes
 import numpy as np
+import oil_chips as slicks
 import rasterio
 import reliability
-import scenery
 import shapely
 from scipy import optimize, special, stats
 
@@ -39,8 +39,16 @@ FEWEST_PIXELS = 10  # labelled ones, for a body to count
 RIDGE = 0.3  # precision of the prior on each coefficient, for a feature of unit spread
 BODY_WEIGHT = 2.0  # of the labelled bodies, against the classed chips and the prior
 # Real slicks are few among the chips. Simulated chips are all of one group, so they weigh little.
-SOURCE_WEIGHTS = {"labelled slicks": 3, "seascapes": 3, "Sentinel-1": 2, "simulated": 3}
-SIMULATED = {"water": 240, "oil": 160}
+SOURCE_WEIGHTS = {
+    "labelled slicks": 8,
+    "seascapes": 3,
+    "Sentinel-1": 2,
+    "simulated": 3,
+}
+# Overlap is lost by the large slicks, and most of the spills' bodies are specks. These give the
+# pixels of a body of weight 1, and the least and the most that one may weigh.
+BY_SIZE = {"labelled slicks": (300, 0.3, 3), "spills": (500, 0, 1)}
+SIMULATED = 240  # landscapes
 
 
 class Chip(NamedTuple):
@@ -96,27 +104,18 @@ def water_chip(arguments, index):
 
 def water_chips(arguments):
     fit_field.fits(arguments.data, arguments.cache)
-    count = len(real.real_chips(arguments.data)) + SIMULATED["water"]
+    count = len(real.real_chips(arguments.data)) + SIMULATED
     found = real.in_parallel(partial(water_chip, arguments), range(count))
     return [chip for own in found for chip in own]
 
 
-def oil_chip(job):
-    source, group, image, label, options = job
+def oil_chip(case):
+    source, group, image, label, options = case
     return outline(source, group, "", image, label, target="oil", **options)
 
 
 def oil_chips(arguments):
-    jobs = [
-        ("oil or not", path.name.split("_")[0], path, int(path.parent.name == "oil"), {})
-        for path in sorted(arguments.data.glob("oil_or_not/*/*.jpg"))
-    ]
-    for path, label in real.labelled(arguments.data / "labelled/oil"):
-        jobs.append(("labelled slicks", path.stem, path, label, {"units": "amplitude"}))
-    for draw in range(SIMULATED["oil"]):
-        bands, truth = scenery.seascape(np.random.default_rng(draw))
-        jobs.append(("seascapes", f"draws {draw % 4}", bands[0], truth, {}))
-    return real.in_parallel(oil_chip, jobs)
+    return real.in_parallel(oil_chip, slicks.cases(arguments.data, arguments.cache))
 
 
 CHIPS = {"water": water_chips, "oil": oil_chips}
@@ -131,8 +130,14 @@ def weights(chips):
     groups = Counter()
     for chip, weight in zip(chips, own, strict=True):
         groups[chip.group] += weight.sum()
+
+    def by_source(chip):
+        pixels, least, most = BY_SIZE.get(chip.source, (1, 1, 1))
+        by_size = np.clip((chip.right + chip.wrong) / pixels, least, most)
+        return SOURCE_WEIGHTS.get(chip.source, 1) * by_size
+
     return [
-        weight * SOURCE_WEIGHTS.get(chip.source, 1) / (groups[chip.group] + 1e-9) ** 0.5
+        weight * by_source(chip) / (groups[chip.group] + 1e-9) ** 0.5
         for chip, weight in zip(chips, own, strict=True)
     ]
 
@@ -205,15 +210,15 @@ def auc(stated, truth):
     return stats.mannwhitneyu(stated[truth], stated[~truth]).statistic / pairs if pairs else np.nan
 
 
-def scores(chips, stated):
-    """Of the map that the default --min-confidence gives; AUC and gap are of all bodies."""
+def scores(chips, stated, least=LEAST):
+    """Of the map that --min-confidence `least` gives; AUC and gap are of all bodies."""
     if chips[0].is_classed:
         best = np.array([own.max(initial=0) for own in stated])
         has = np.array([chip.totals[0] > 0 for chip in chips])
-        found, alarms = (np.mean(best[own] >= LEAST) for own in (has, ~has))
+        found, alarms = (np.mean(best[own] >= least) for own in (has, ~has))
         return {"found": found, "false alarms": alarms, "AUC": auc(best, has)}
     pairs = list(zip(chips, stated, strict=True))
-    right, wrong = np.array([[c.right @ (p >= LEAST), c.wrong @ (p >= LEAST)] for c, p in pairs]).T
+    right, wrong = np.array([[c.right @ (p >= least), c.wrong @ (p >= least)] for c, p in pairs]).T
     target, ground = np.array([chip.totals for chip in chips]).T
     dry = target < DRY * (target + ground)
     figures = {}
@@ -227,18 +232,18 @@ def scores(chips, stated):
     stated = np.concatenate(stated)[counts]
     if 3 <= truth.sum() < len(truth):
         thirds = np.array_split(np.argsort(stated), 3)
-        figures["true of kept"] = truth[stated >= LEAST].mean()
+        figures["true of kept"] = truth[stated >= least].mean()
         figures["AUC"] = auc(stated, truth)
-        figures["AUC of kept"] = auc(stated[stated >= LEAST], truth[stated >= LEAST])
+        figures["AUC of kept"] = auc(stated[stated >= least], truth[stated >= least])
         figures["gap"] = np.mean([abs(stated[own].mean() - truth[own].mean()) for own in thirds])
     return figures
 
 
-def report(title, chips, stated):
+def report(title, chips, stated, least=LEAST):
     print(f"\n{title}")
     for source, form in dict.fromkeys((chip.source, chip.form) for chip in chips):
         own = [n for n, chip in enumerate(chips) if (chip.source, chip.form) == (source, form)]
-        figures = scores([chips[index] for index in own], [stated[index] for index in own])
+        figures = scores([chips[index] for index in own], [stated[index] for index in own], least)
         shown = ", ".join(f"{name} {value:.3f}" for name, value in figures.items())
         print(f"  {source} ({len(own)}) {form}: {shown}")
 
@@ -264,7 +269,9 @@ def main():
         fitted[f"{target}, usual"] = usual(chips, fitted[target])
         fitted |= {f"{kind}, pixels": own for kind, own in reliability.fit(chips).items()}
         reliability.report(chips)
-        report(f"{target}, cross-validated", chips, cross_validate(chips))
+        stated = cross_validate(chips)
+        for least in (0, 0.1, 0.2, LEAST, 0.8) if target == "oil" else (LEAST,):
+            report(f"{target}, cross-validated, from {least}", chips, stated, least)
     if arguments.write:
         COEFFICIENTS.write_text(json.dumps(fitted, indent=2) + "\n")
 

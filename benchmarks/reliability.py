@@ -15,6 +15,7 @@ SOURCES = {
     "optical": 0.3,
     "dry": 0.3,
     "labelled slicks": 1,
+    "spills": 0.1,
 }
 
 

@@ -62,6 +62,15 @@ def imaged(rng, decibels, looks, resolution=RESOLUTION):
     return imaging.image(rng, reflectivity, FINE, resolution, looks)
 
 
+def wide_slick(rng):
+    """A ragged spill, which the frame may cut on any side."""
+    x, y = rng.uniform(-0.2, 1.2, 2) * SIDE
+    rows, columns = np.indices((SIDE * FINE,) * 2) / FINE
+    radius = np.hypot(x - SIDE / 2, y - SIDE / 2) + rng.uniform(-0.2, 0.25) * SIDE
+    edge = rng.uniform(10, 35) * swell(rng, 60) + rng.uniform(2, 10) * swell(rng, 15)
+    return np.hypot(columns - x, rows - y) + edge < max(radius, 50)
+
+
 def seascape(rng):
     """VV of a gusty sea, which may have slicks, a lull, natural film, a front or a coast."""
     looks, resolution = (
@@ -71,7 +80,7 @@ def seascape(rng):
     resolution = None if looks > 20 else resolution  # which would take long
     unit = min((4 / looks) ** 0.4, 1)  # a smooth image shows fainter things, of either kind
     sea = rng.uniform(-18, -10) + unit * rng.uniform(0, 1.2) * swell(rng, rng.uniform(60, 200))
-    count = rng.choice([0, 0, 1, 1, 2, 3, 4])
+    count = rng.choice([0, 0, 0, 1, 1, 1, 2, 3, 4])
     slicks = [
         ribbon(
             rng, (row + 0.5) * SIDE / count, np.exp(rng.uniform(1.1, 3.1)), rng.uniform(120, 290)
@@ -81,16 +90,28 @@ def seascape(rng):
     if count == 1 and rng.random() < 0.6:
         slicks = [pond(rng, SIDE / 2, SIDE / 2, rng.uniform(15, 110))]
     faintest = 3.5 if resolution else 1.8
-    sea -= unit * rng.uniform(faintest, 8) * cover(slicks)
-    shore = np.arange(SIDE * FINE) / FINE + 15 * swell(rng, 60) > rng.uniform(0.4, 0.85) * SIDE
-    truth, extra = cover(slicks, 1), rng.choice(["", "", "lull", "film", "front", "coast", "coast"])
-    if extra == "lull" and not slicks:
-        sea -= unit * rng.uniform(2, 6) * np.clip(swell(rng, 130), 0, 1.5)
-    elif extra == "film" and not slicks:  # faint filaments, drawn out by eddies
+    oiled = cover(slicks)
+    if count == 1 and rng.random() < 0.4:
+        oiled, faintest, sea = wide_slick(rng), 4.5, np.minimum(sea, sea - sea.mean() - 13)
+    sea -= unit * rng.uniform(faintest, 9) * oiled
+    extra = rng.choice(
+        ["", "front", "coast", *([""] * 2 if count else ["lull", "lull", "film", "front"])]
+    )
+    rows, columns = np.indices(oiled.shape) / FINE - SIDE / 2
+    turn, winding = rng.uniform(0, 7), rng.uniform(0, 1) ** 2 * (6 if extra == "front" else 30)
+    inland = np.cos(turn) * columns + np.sin(turn) * rows + winding * swell(rng, 90)
+    shore, truth = inland > rng.uniform(-0.25, 0.35) * SIDE, oiled[::FINE, ::FINE].copy()
+    if extra == "lull":
+        x, y = rng.uniform(-0.35, 0.35, 2) * SIDE
+        reach = np.hypot(columns - x, rows - y) / np.exp(rng.uniform(2.9, 4.5)) + 0.15 * swell(
+            rng, 70
+        )
+        sea -= unit * rng.uniform(3, 8) * np.exp(-(reach**2) / 2)
+    elif extra == "film":  # faint filaments, drawn out by eddies
         sea -= unit * rng.uniform(1.5, 4) * np.exp(-((swell(rng, 50) / 0.1) ** 2))
     elif extra == "front":
-        sea += unit * rng.uniform(-4, 4) * shore
+        sea += unit * rng.choice([-1, 1]) * rng.uniform(1.5, 5) * shore
     elif extra == "coast":
-        sea = np.where(shore, fields(rng, -12, -5) + rng.uniform(0, 1) * swell(rng, 5), sea)
+        sea = np.where(shore, fields(rng, -13, -5) + rng.uniform(0, 1) * swell(rng, 5), sea)
         truth &= ~shore[::FINE, ::FINE]
     return imaged(rng, sea, looks, resolution)[None], truth

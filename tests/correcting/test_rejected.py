@@ -49,7 +49,7 @@ def test_the_reason_names_the_term_that_counted_most(term):
 
 
 def test_oil_has_reasons_of_its_own():
-    lull = -15 - 6 * np.exp(-((COLUMN - 190) ** 2 + (ROW - 128) ** 2) / (2 * 35**2))
+    lull = -15 - 6 * np.exp(-((COLUMN - 190) ** 2 + (ROW - 128) ** 2) / (2 * 25**2))
     result = raystrip.delineate(saved(land=lull), target="oil", min_confidence=0.9)
     assert largest(result)["reason"].startswith(("edge", "sea"))
 

@@ -31,3 +31,8 @@ def test_parts_are_followed_in_their_order_along_the_line():
 
 def test_a_triangle_has_a_line():
     assert 1 < length_of(centreline(shapely.Polygon([(0, 0), (3, 0), (0, 1)]))) < 3.3
+
+
+def test_a_branched_body_is_no_longer_than_its_farthest_points_allow():
+    arms = shapely.MultiLineString([[(0, 0), end] for end in ((-40, -150), (40, -150), (5, 110))])
+    assert length_of(centreline(arms.buffer(8))) == pytest.approx(280, rel=0.06)

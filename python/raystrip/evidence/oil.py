@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from raystrip.evidence.spots import Spots
 from raystrip.grid.cells import local_mean
+from raystrip.grid.overview import Surface
 from raystrip.grid.window import Window
 from raystrip.pipeline.pieces import Pieces
 
@@ -22,6 +23,12 @@ class Oil(Spots):
     name: str = "oil"
     sign: int = 1
     has_gaps: bool = True
+
+    @property
+    def sea(self) -> Surface:
+        return self.margins._replace(
+            values=np.where(self.is_seen, self.background, np.float32("nan"))
+        )
 
     def features(self, bodies: Pieces, frame: Window) -> dict[str, NDArray[np.float64]]:
         """All are ratios, so that the stretch of a picture does not matter."""
@@ -55,14 +62,36 @@ class Oil(Spots):
         # Natural film comes as many faint filaments. Clear trails say nothing against a slick.
         evidence = np.nan_to_num(bodies.mean_over_points(-np.log(points["p_value"] + 1e-200)))
         others /= 1 + (evidence[other] / _CLEAR_TRAIL) ** 4
+        facing = np.hypot(*(bodies.mean_over_points(points[f"normal_{own}"]) for own in "xy"))
+        wide = around(ndimage.maximum_filter(self.wide_chances, 3))
+        cut, damping_in_clutter = (
+            bodies.unseen_share(frame),
+            np.minimum(np.log(damping / clutter), 2),
+        )
+        length = np.minimum(np.log(perimeters**2 / areas / 4), 4)
+        size = np.minimum(np.log(areas / self.blend.area), 7)
+        width = np.minimum(np.log(2 * areas / perimeters / np.sqrt(self.blend.area)), 2)
+        alone = -np.log1p(np.bincount(body, others, len(bodies)) / _NEIGHBOURHOOD)
+        # A lull's shape. A small spot has no room to show that its edge is steep.
+        is_round = np.clip(3 - 1.25 * length, 0, 1) * (1 - np.minimum(5 * cut, 1))
+        is_round *= np.clip(size - 4, 0, 1)
+        # Among few looks, speckle alone leaves a slick little damping and few strips that pass.
+        is_coarse = np.clip(np.log(self.metres / 10) / np.log(4), 0, 1)
         return {
-            "damping": np.minimum(np.log(damping / clutter), 2),
-            "size": np.minimum(np.log(areas / self.blend.area), 7),
-            "width": np.minimum(np.log(2 * areas / perimeters / np.sqrt(self.blend.area)), 2),
+            "damping": damping_in_clutter,
+            "damping, if coarse": (damping_in_clutter - 2) * is_coarse,
+            "size": size,
+            "width": width,
+            "length": length,
             "edge": passed,
+            "edge, if coarse": (passed - 1) * is_coarse,
+            "steep edge, if round": np.minimum(np.log(step / damping / 0.7), 0) * is_round,
             "even edge": -np.log(np.sqrt(np.maximum(step_square - step**2, 0)) / step + 0.1),
-            "enclosed": -bodies.unseen_share(frame),
+            "not straight": np.minimum(0.8 - np.nan_to_num(facing), 0),
+            "enclosed": -cut,
+            "enclosed, if narrow": -cut * (1 - wide),
             "even sea": -np.log(unevenness + 0.02),
             "darker than any sea": np.clip(1 - around(sea - darkest_sea) / damping, -1, 0.3),
-            "alone": -np.log1p(np.bincount(body, others, len(bodies)) / _NEIGHBOURHOOD),
+            "alone": alone,
+            "alone, if thin": alone * np.clip(1.5 - width, 0, 1),
         }

@@ -1,36 +1,33 @@
 """The background against which spots are sought, and its clutter. Spots are low.
 
 The background follows a lull, and steps with a front, a swath's seam or a coast, so that none of
-them makes a spot of what lies beside it. It bridges only what has an edge on most sides.
+them makes a spot of what lies beside it. It bridges narrow spots, and the wide ones that it is
+told of.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from raystrip.grid.cells import cell_means, enlarge, smooth_where
+from raystrip.grid.cells import block_sums, cell_means, enlarge, local_mean, smooth_where
+from raystrip.grid.overview import Surface
 
-_ENCLOSED = 0.6  # share of a hollow's rim that must be an edge; a front's is at most a half
 _BACKGROUND_WIDTH = 3  # blocks; the window with which the background follows a lull
 _CLUTTER_WIDTH = 128  # pixels; the window over which the sea is described
 _MEDIAN = 5  # coarse blocks across the window that bridges whatever is narrow
-_BRIDGES = (9, 27, 81)  # and across those that bridge wider spots
 _BAND = 2.5  # standard deviations around the background, within which a block belongs to it
 
 
-def background(levels: NDArray[np.float32], least_clutter: float) -> NDArray[np.float32]:
-    coarse = cell_means(levels, 2)
-    if np.isnan(coarse).all():
-        return np.full_like(levels, np.nanmedian(levels))
-    blank = np.isnan(coarse)
-    nearest = ndimage.distance_transform_edt(blank, return_distances=False, return_indices=True)
-    coarse = coarse[tuple(nearest)]
-    smooth = ndimage.median_filter(coarse, _MEDIAN, mode="mirror")
-    smooth = _bridged(smooth, blank, _scatter((coarse - smooth)[~blank], least_clutter / 2))
+def background(
+    levels: NDArray[np.float32], is_sea: NDArray[np.bool_], least_clutter: float
+) -> NDArray[np.float32]:
+    """`is_sea` is false in the wide spots."""
+    sea = np.where(is_sea, levels, np.float32("nan"))
+    smooth = ndimage.median_filter(cell_means(_bridged(sea), 2), _MEDIAN, mode="mirror")
     # A block on a step goes with the lower side.
     surface = enlarge(ndimage.minimum_filter(smooth, _MEDIAN), 2)[: len(levels), : levels.shape[1]]
     for _ in range(3):
-        residuals = levels - surface
+        residuals = sea - surface
         scatter = _scatter(residuals, least_clutter)
         counts = np.abs(residuals) < _BAND * scatter
         wide = np.divide(*_gaussian_sums(residuals, residuals < _BAND * scatter, 1.2))
@@ -50,32 +47,13 @@ def clutter(residuals: NDArray[np.float32], spacing: int, least: float) -> NDArr
     return scatter
 
 
-def _bridged(
-    smooth: NDArray[np.float32], blank: NDArray[np.bool_], noise: float
-) -> NDArray[np.float32]:
-    """With each hollow filled that has a steep edge most of the way round, at some depth."""
-    filled = smooth.copy()
-    steps = ndimage.morphological_gradient(smooth, 3)
-    is_seen = ndimage.binary_erosion(~blank)
-    for width in _BRIDGES:
-        # The frame may have cut a small slick, but a large dark area that it cuts is another sea.
-        is_small = width == _BRIDGES[0]
-        padded = np.pad(smooth, width // 2, "maximum" if is_small else "edge")
-        lid = ndimage.grey_closing(padded, width)[(slice(width // 2, -(width // 2)),) * 2]
-        counts = np.where(is_seen, 1, 0.3 if is_small else 1)
-        hollows, depth = lid - smooth, 1.5 * noise
-        while depth < hollows.max() / 1.5:
-            inside = (hollows > depth) & ~blank
-            parts, count = ndimage.label(inside)
-            rim = inside & ~ndimage.binary_erosion(inside)
-            edges, lengths = (
-                np.bincount(parts[rim], own[rim], count + 1)
-                for own in (is_seen & (steps > 1.5 * depth), counts)
-            )
-            spots = ndimage.maximum_filter((edges > _ENCLOSED * lengths)[parts], 3)
-            filled[spots] = np.maximum(filled, lid)[spots]
-            depth *= 2
-    return filled
+def _bridged(levels: NDArray[np.float32]) -> NDArray[np.float32]:
+    """With each gap filled from the nearest blocks on all sides, in ever coarser grids."""
+    if not (gaps := np.isnan(levels)).any():
+        return levels
+    total, count = block_sums(levels[None], 2)
+    coarse = _bridged(total / np.where(count > 0, count, np.float32("nan")))
+    return np.where(gaps, Surface(local_mean(coarse, 0.7), 2).resampled((0, 0), gaps.shape), levels)
 
 
 def _gaussian_sums(

@@ -6,6 +6,7 @@ along the columns. A chain is a line if its summed evidence is more than clutter
 """
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,12 @@ _STEEPEST = 5  # columns that a strip crosses; over ROWS, so that the two direct
 _SLOPES = 2 * _STEEPEST + 1
 _FLANK = 4  # pixels from the centre line to the nearer edge of each flank
 _PAD = 16
+_CLUTTER_PIXELS = 256**2  # from more than these, only some strips are taken
 _MEMORY = np.float32(0.9)  # of a chain's score from strip to strip, which keeps the search local
 _ZERO = np.float32(0)
+
+
+Chain = tuple[NDArray[np.float64], float]  # its vertices from the top down, and its evidence
 
 
 class Lines(NamedTuple):
@@ -40,13 +45,16 @@ def line_clutter(fields: list[NDArray[np.float32]]) -> NDArray[np.float32]:
     Lines are mostly sought outside the target, so that is where clutter is measured, if it can be.
     """
     clutter = np.empty((2, _SLOPES, 2), np.float32)
+    every = math.ceil(math.sqrt(sum(field.size for field in fields) / _CLUTTER_PIXELS))
     for direction in range(2):
         found = []
         for field in fields:
             rows = _padded(field.T if direction else field)
-            contrasts = np.empty((_SLOPES, 2, len(rows) // (4 * ROWS), rows.shape[1]), np.float32)
-            _sample_contrasts(rows, contrasts)
-            found.append(contrasts[..., _PAD:-_PAD:3].reshape(_SLOPES, 2, -1))
+            contrasts = np.empty(
+                (_SLOPES, 2, len(rows) // (every * ROWS), rows.shape[1]), np.float32
+            )
+            _sample_contrasts(rows, every * ROWS, contrasts)
+            found.append(contrasts[..., _PAD:-_PAD:every].reshape(_SLOPES, 2, -1))
         for slope, (contrast, flank) in enumerate(np.concatenate(found, 2)):
             outside = contrast[flank < 0]
             values = outside if len(outside) > len(flank) // 10 else contrast
@@ -66,23 +74,26 @@ def find_lines(
     significance: float,
     inflation: float,
     blur: float,
+    both_ways: bool = False,
 ) -> Lines:
     """`field` is each pixel's evidence: how far it lies on the target's side of the threshold.
 
     Blur keeps a narrow line from reaching that level, so it may fall short by `allowance`.
-    Seams are erased from the field.
+    Seams are erased from the field. A faint line's chain runs on in the direction of the search,
+    unless that is made `both_ways`.
     """
     lines = Lines(np.zeros(field.shape, np.int8), np.zeros(field.shape, np.uint8))
     scale = _SCALE * inflation
     bar = scale * (SEARCHES - math.log(significance))
-    turns = np.float32(_TURN) * np.array([1, 2, 4], np.float32)
     for direction, turned in enumerate((field, field.T)):
-        rows = _padded(turned)
-        scores = np.empty((len(rows) // ROWS, _SLOPES, rows.shape[1]), np.float32)
-        terms = np.float32(allowance), np.float32(_CONTRAST), turns
-        _chain(rows, clutter[direction], *terms, scores)
-        for chain, evidence in _trace_back(scores, turns, bar, _TRIM):
-            path = np.array(chain, float)
+        rows = _padded(turned[: len(turned) // ROWS * ROWS])
+        chains = _chains(rows, clutter[direction], allowance, bar)
+        if both_ways and chains:
+            back = _chains(rows[::-1].copy(), clutter[direction, ::-1].copy(), allowance, bar)
+            chains = _agreed(
+                chains, [((0, len(rows)) + path[::-1] * (1, -1), own) for path, own in back]
+            )
+        for path, evidence in chains:
             path[:, 0] -= _PAD
             path = np.ascontiguousarray(path[:, ::-1]) if direction else path
             if erase_seam(path, field, lines.sides, blur):
@@ -90,6 +101,30 @@ def find_lines(
             strength = min(evidence / scale - SEARCHES + 1, 255)
             _paint(path, field, inside, strength, _JOIN, *lines)
     return lines
+
+
+def _chains(
+    rows: NDArray[np.float32], clutter: NDArray[np.float32], allowance: float, bar: float
+) -> list[Chain]:
+    turns = np.float32(_TURN) * np.array([1, 2, 4], np.float32)
+    scores = np.empty((len(rows) // ROWS, _SLOPES, rows.shape[1]), np.float32)
+    _chain(rows, clutter, np.float32(allowance), np.float32(_CONTRAST), turns, scores)
+    return [(np.array(path, float), own) for path, own in _trace_back(scores, turns, bar, _TRIM)]
+
+
+def _agreed(down: list[Chain], up: list[Chain]) -> list[Chain]:
+    """Where a chain of each search runs along the same course, the middle of the two."""
+    agreed = []
+    for (one, evidence), (other, more) in product(down, up):
+        first, last = max(one[0, 1], other[0, 1]), min(one[-1, 1], other[-1, 1])
+        if last - first < 2 * ROWS:
+            continue
+        one, other = (own[(own[:, 1] >= first) & (own[:, 1] <= last)] for own in (one, other))
+        near = np.flatnonzero(np.abs(one[:, 0] - other[:, 0]) <= _FLANK)
+        for run in np.split(near, np.flatnonzero(np.diff(near) > 3) + 1):
+            if len(run) > 2:
+                agreed.append(((one + other)[run[0] : run[-1] + 1] / 2, (evidence + more) / 2))
+    return sorted(agreed, key=lambda chain: -chain[1])
 
 
 def _padded(field: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -129,11 +164,11 @@ def _centre_and_flanks(
 
 
 @fast_kernel
-def _sample_contrasts(rows: NDArray[np.float32], found: NDArray[np.float32]) -> None:
+def _sample_contrasts(rows: NDArray[np.float32], step: int, found: NDArray[np.float32]) -> None:
     means = np.full(rows.shape[1], np.nan, np.float32)
     for band in range(found.shape[2]):
         for slope in range(_SLOPES):
-            flank = np.uint64(_strip_means(rows, 4 * ROWS * band, slope - _STEEPEST, means))
+            flank = np.uint64(_strip_means(rows, step * band, slope - _STEEPEST, means))
             for i in range(_PAD, rows.shape[1] - _PAD):
                 centre, left, right = _centre_and_flanks(means, np.uint64(i), flank)
                 found[slope, 0, band, i] = centre - (left + right + abs(left - right)) / 2
@@ -211,9 +246,12 @@ def _trace_back(
         for slope in range(_SLOPES):
             for i in range(np.uint64(width)):
                 peaks[i] = max(peaks[i], scores[last, slope, i])
-        for end in range(_PAD, width - _PAD):
-            if peaks[end] < bar / 2 or peaks[end] < max(peaks[end - 1], peaks[end + 1]):
-                continue
+        ends = [
+            (-peaks[end], end)
+            for end in range(_PAD, width - _PAD)
+            if peaks[end] >= max(bar / 2, peaks[end - 1], peaks[end + 1])
+        ]
+        for _, end in sorted(ends):  # the best first, whichever side it lies on
             band, column, slope = last, end, int(np.argmax(scores[last, :, end]))
             while band >= 0 and not taken[band, column]:
                 columns[band], score = column, scores[band, slope, column]

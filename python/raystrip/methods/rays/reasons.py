@@ -18,14 +18,18 @@ _WORDS = {
     "terrain": "terrain: it lies on a slope",
     "shadow": "shadow: the product marks it as radar shadow",
     "known water": "known water: it lies off the map's water",
+    "other dates": "other dates: it was land then, and has not grown darker",
     "taught": "samples: it looks like the background samples",
     "samples": "samples: it lies in the patch of a background sample",
     "edge, if small": "edge: it is small, and its shore is faint",
     "water nearby, if small": "size: it is small, with no sure water near it",
     "damping": "damping: hardly darker than the sea's own clutter",
+    "length": "shape: a blot, not drawn out as oil is",
     "size": "size: too small to tell from speckle",
     "width": "width: too thin to tell from speckle",
     "edge": "edge: it fades out, as low wind does",
+    "steep edge, if round": "edge: it fades out, as low wind does",
+    "not straight": "edge: it is one straight line, as a front or a seam is",
     "even edge": "edge: sharp in places only, as low wind is",
     "enclosed": "frame: much of it is out of sight, as a front is",
     "even sea": "sea: uneven around it, as among lulls and rain cells",
@@ -39,6 +43,9 @@ def of_doubtful(bodies: Pieces, frame: Window, target: Target) -> NDArray[np.obj
     lacks = shortfalls(bodies, frame, target)
     if not lacks:
         return np.full(len(bodies), "", object)
+    for name in [own for own in lacks if own not in _WORDS and own.partition(",")[0] in lacks]:
+        plain = name.partition(",")[0]
+        lacks[plain] = lacks.get(plain, 0) + lacks.pop(name)
     names = [name for name in lacks if name in _WORDS]
     words = np.array([_WORDS[name] for name in names], object)
     worst = words[np.argmax([lacks[name] for name in names], 0)]
