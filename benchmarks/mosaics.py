@@ -3,7 +3,7 @@
 import numpy as np
 import rasterio
 import rasterio.windows
-from scipy import spatial
+from scipy import ndimage, spatial
 
 from raystrip.assess.simulate import speckle
 
@@ -44,6 +44,16 @@ def flood_chips(folder):
         with rasterio.open(folder / f"{name}.tif") as source:
             chips.append(10 ** (source.read() / 10))
     return chips
+
+
+def before_flood(chips):
+    """The same ground with land in the place of all but the darkest water."""
+    rng, dry = np.random.default_rng(0), []
+    for chip in chips:
+        level = ndimage.gaussian_filter(np.log10(np.nan_to_num(chip[0], nan=0.1)), 3)
+        land = [own * speckle(rng, level.shape, 4, 0.64) for own in (0.13, 0.03)]
+        dry.append(np.where((level < -1.5) & (level > -2.1), np.float32(land), chip))
+    return dry
 
 
 def write(path, patterns, width, height, bands):

@@ -132,6 +132,10 @@ def whole_processes(scratch, chips, repeats):
         row(f"a flood of real chips, 8,000 x 8,000, {names}", "3 times the lakes", measured)
 
     if chips.is_dir():
+        wet = delineate(square("flood", mosaics.flood_chips(chips), 2))
+        dry = square("dry", mosaics.before_flood(mosaics.flood_chips(chips)), 2)
+        measured = ratio(*in_turn([[[*wet, "--before", dry]], [wet]], repeats))
+        row("that flood with `--before`, VV and VH", "2.2 times one date", measured)
         flood = mosaics.write(scratch / "flood.tif", mosaics.flood_chips(chips), 25_000, 17_000, 2)
         seconds, memory, _ = process(delineate(flood))
         row("that flood, 25,000 x 17,000", "1 GB", f"{memory:.2f} GB and {seconds:.0f} s")

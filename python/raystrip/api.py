@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter.source import Source
 from raystrip.change import run_with_change
-from raystrip.change.pair import opened_pair
+from raystrip.change.dates import check_one_date, opened_dates, sorted_out
 from raystrip.grid.window import Window
 from raystrip.options import Options
 from raystrip.pipeline.method import Progress
@@ -39,11 +39,12 @@ def delineate(source: Any, **options: Any) -> "Result":
 
     Finding nothing is no error; `Result.message` says why. Bad input raises `InputError`.
     """
-    checked = Options.from_keywords(options)
-    with _Reopenable(source).opened() as opened:
+    source, checked = sorted_out(source, Options.from_keywords(options))
+    with _Reopenable(source).opened() as opened, ExitStack() as dates:
         inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
         outputs.check(probability := outputs.probability_path(checked), inputs)
-        delineation = _outline(opened, checked)
+        check_one_date(opened.source, checked)
+        delineation = _outline(opened, checked, dates)
         delineation = _naming_product(delineation, opened.source)
         delineation = _naming_unused(delineation, source, opened.source, checked)
         with staging() as stage:
@@ -90,6 +91,18 @@ class Result:
         return None if layer is None else self._table(layer)
 
     @cached_property
+    def hints(self) -> dict[str, NDArray[Any]] | None:
+        """With a change: brighter ground beside a flood, and where radar cannot tell."""
+        layer = self._delineation.hints
+        return None if layer is None else self._table(layer)
+
+    @cached_property
+    def zones(self) -> dict[str, NDArray[Any]] | None:
+        """The areas in each zone; None unless `zones` was given."""
+        layer = self._delineation.zones
+        return None if layer is None else self._table(layer)
+
+    @cached_property
     def rejected(self) -> dict[str, NDArray[Any]]:
         """The bodies that were proposed and left out, each with its confidence and the reason."""
         assert self._delineation.rejected is not None
@@ -116,7 +129,7 @@ class Result:
         return geojson.collection(self._delineation)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .gpkg, .geojson, .shp, .kml or .dim; the mask as .tif; the picture as .png."""
+        """Write a .gpkg, .geojson, .shp, .kml, .dim or .csv; the mask as .tif; the map as .png."""
         path = Path(path).expanduser()
         outputs.check([path], self._inputs)
         needs_pixels = outputs.format_of(path) in ("dim", "tif", "png")
@@ -158,35 +171,45 @@ def process(
     paths: Sequence[Path],
     maps: Path | None = None,
     progress: Progress | None = None,
+    masks: Sequence[Path] = (),
 ) -> tuple[Delineation, list[Path]]:
     """Outline one scene and write all of `paths`, or none. Also gives the files written."""
-    with open_source(what) as source:
+    what, options = sorted_out(what, options)
+    with open_source(what) as source, ExitStack() as dates:
         inputs = [*getattr(source, "files", ()), *named_files(options)]
         probability = outputs.probability_path(options)
-        outputs.check([*paths, *probability], inputs)
+        tables = [own for path in paths[:1] for own in outputs.zones_table(path, options)]
+        written = [*paths, *masks, *tables, *probability]
+        outputs.check(written, inputs)
         outputs.check_source(paths, source)
         if maps is not None:
             outputs.make_folder(maps)
-        delineation = _outline(source, options, progress)
+        check_one_date(source, options)
+        delineation = _outline(source, options, dates, progress)
         delineation = _naming_product(delineation, source)
         delineation = _naming_unused(delineation, what, source, options)
         of_maps = {name: maps / f"{name}.tif" for name in delineation.maps} if maps else {}
         # Again, as the maps are named only now, and a file may have appeared during the work.
-        outputs.check([*paths, *probability, *of_maps.values()], inputs)
+        outputs.check([*written, *of_maps.values()], inputs)
         with staging() as stage:
             for path in paths:
                 outputs.write_staged(delineation, path, stage)
+            outputs.write_mask(delineation, masks, stage)
+            outputs.write_zones(delineation, tables, stage)
             outputs.write_probability(delineation, probability, stage)
             for name, path in of_maps.items():
                 from raystrip.writing.geotiff import write_map
 
                 write_map(delineation, name, stage(outputs.belonging_to(path)))
-    return delineation, [*paths, *probability, *of_maps.values()]
+    return delineation, [*written, *of_maps.values()]
 
 
-def _outline(source: Source, options: Options, progress: Progress | None = None) -> Delineation:
-    with opened_pair(source, options.before) as (later, earlier):
-        return run_with_change(later, options, place(later, options), progress, earlier)
+def _outline(
+    source: Source, options: Options, dates: ExitStack, progress: Progress | None = None
+) -> Delineation:
+    """The earlier dates stay open in `dates`, as the probability reads them again."""
+    later, earlier = dates.enter_context(opened_dates(source, options))
+    return run_with_change(later, options, place(later, options), progress, earlier)
 
 
 def _naming_product(delineation: Delineation, source: Source) -> Delineation:
@@ -222,6 +245,10 @@ class _Reopenable:
             self.source = source
             self.name, self.shape, self.bands = source.name, source.shape, source.bands
             self.georeference = source.georeference
+            self.acquired, self.kind = (
+                getattr(source, "acquired", None),
+                getattr(source, "kind", ""),
+            )
             self.files: tuple[Path, ...] = getattr(source, "files", ())
             self._what = _anchored(self._what)
             yield self

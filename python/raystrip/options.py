@@ -6,7 +6,7 @@ import operator
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 from raystrip.errors import InputError
@@ -40,6 +40,7 @@ class Declaration:
     metavar: str | None = None
     choices: tuple[str, ...] = ()
     limits: tuple[float, float] = (-math.inf, math.inf)
+    takes_several: bool = False  # a path that may also be a tuple of them
 
     @property
     def flag(self) -> str:
@@ -114,9 +115,16 @@ class Options:
     known_water: str | None = _declare(
         None,
         "path",
-        "Where water usually is: polygons, a mask, an occurrence in percent, or the name of "
-        "such a band. Default: the product's band land_water_fraction.",
+        "Where water usually is: polygons, a mask, a layer of JRC's, WorldCover, Copernicus WBM, "
+        "OPERA DSWx, or the name of such a band. Default: the product's band land_water_fraction.",
         metavar="FILE|BAND",
+    )
+    water_classes: str | None = _declare(
+        None,
+        "text",
+        "The values that mean water in the map of known water, such as 80, or 1,2,3, or 10-12. "
+        "Default: told from the map.",
+        metavar="VALUES",
     )
     target_samples: tuple[str, ...] = _declare(
         (),
@@ -135,12 +143,17 @@ class Options:
         "VV=-15,VH=-22 for two bands. Default: fitted to each place.",
         metavar="auto|DB",
     )
-    before: str | None = _declare(
+    before: str | tuple[str, ...] | None = _declare(
         None,
         "path",
-        "An earlier scene of the same ground, for the water gained and lost since. Of a stack, "
-        "whose last date is then outlined: an earlier date, or 'first'.",
+        "An earlier scene of the same ground, for the water gained and lost since: one file, one "
+        "for each polarisation, or several dry dates. Of a stack, whose last date is then "
+        "outlined: an earlier date, or 'first'.",
         metavar="FILE|DATE",
+        takes_several=True,
+    )
+    zones: str | None = _declare(
+        None, "path", "Polygons, such as districts: areas are also given for each."
     )
     min_confidence: float = _declare(
         0.5,
@@ -182,10 +195,11 @@ class Options:
     layer: str = _declare(
         "auto",
         "choice",
-        "What GeoJSON, shapefile and KML hold. auto: the change if there is an earlier scene, "
-        "or else the contours.",
-        choices=("auto", "contours", "shorelines", "change", "rejected"),
+        "What GeoJSON, shapefile, KML and CSV hold. auto: the change if there is an earlier scene, "
+        "or else the contours. With change, a GeoTIFF holds the flood's classes.",
+        choices=("auto", "contours", "shorelines", "change", "rejected", "hints", "zones"),
     )
+    title: str | None = _declare(None, "text", "Title of the map.", metavar="TEXT")
     probability: str | None = _declare(
         None,
         "path",
@@ -202,12 +216,19 @@ class Options:
         parse_area(self.min_area)
         if self.threshold is not None and not parse_threshold(self.threshold):
             object.__setattr__(self, "threshold", None)
+        if self.water_classes is not None:
+            parse_classes(self.water_classes)
         if self.roi is not None and self.roi_pixel is not None:
             raise InputError("--roi and --roi-pixel are both given; keep one of them")
         if self.before and not self.can_compare_dates:
             raise InputError(
                 "--before compares water by the default method; drop --target, --method"
             )
+
+    @property
+    def earlier(self) -> tuple[str, ...]:
+        """All that --before names."""
+        return (self.before,) if isinstance(self.before, str) and self.before else self.before or ()
 
     @property
     def can_compare_dates(self) -> bool:
@@ -228,6 +249,7 @@ class Options:
                 self.method in ("levelset", "voronoi"),
                 "--method levelset and voronoi",
             ),
+            (("water_classes",), bool(self.known_water), "--known-water"),
             (("random_state",), self.method == "voronoi", "--method voronoi"),
             (("renyi_order",), self.distance == "renyi", "--distance renyi"),
             (("threshold", "target_samples", "background_samples"), is_default, "--method rays"),
@@ -277,6 +299,16 @@ def parse_area(text: str) -> tuple[float, bool]:
     return size * _SQUARE_METRES.get(unit, 1.0), unit in _SQUARE_METRES
 
 
+def parse_classes(text: str) -> list[tuple[float, float]]:
+    """The ranges of values that `text` names."""
+    plain = re.sub(r"\s*[-\N{EN DASH}]\s*", "-", text.strip())
+    parts = [re.fullmatch(r"(\d+)(?:-(\d+))?", own) for own in re.split(r"[,;\s]+", plain)]
+    ranges = [(float(own[1]), float(own[2] or own[1])) for own in parts if own]
+    if len(ranges) < len(parts) or any(low > high for low, high in ranges):
+        raise InputError(f"--water-classes {text!r} names no values; give 80, or 1,2,3, or 10-12")
+    return ranges
+
+
 def parse_threshold(text: str) -> dict[str, float]:
     """The dB for each polarisation that `text` names, or under "" if it names none."""
     plain = re.sub(
@@ -314,6 +346,9 @@ def _check(declared: Declaration, value: Any) -> Any:
         several = isinstance(value, Iterable) and not isinstance(value, str)
         names = tuple(str(name) for name in (value if several else [value]))
         return _check_choices(declared, names) if declared.choices else names
+    if declared.takes_several and isinstance(value, list | tuple):
+        names = tuple(_check(replace(declared, takes_several=False), own) for own in value)
+        return names if len(names) > 1 else next(iter(names), None)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if declared.kind == "path" and not isinstance(value, str):

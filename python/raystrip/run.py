@@ -14,28 +14,41 @@ from raystrip.geo.georeference import Georeference
 from raystrip.grid.shelf import Shelved, give_memory_back
 from raystrip.options import Options, parse_area
 from raystrip.pipeline.land import without_land
-from raystrip.pipeline.method import Progress
+from raystrip.pipeline.method import Found, Progress
 from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.placement import Placement, Seed
 from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.seeding import held_by
-from raystrip.results import attributes, rejection
+from raystrip.results import attributes, rejection, sea_state, slicks
 from raystrip.results.delineation import Delineation
-from raystrip.results.trails import trail_features
 
 
 def run(
     source: Source, options: Options, placement: Placement, progress: Progress | None = None
 ) -> Delineation:
     """`progress(done, total)` is called on this thread, and may raise in order to cancel."""
+    reader = reader_of(source, options, placement)
+    return finished(search(reader, options, placement, progress), reader, options, placement)
+
+
+def reader_of(source: Source, options: Options, placement: Placement) -> Reader:
     if parse_area(options.min_area)[1] and not source.georeference.located:
         raise InputError(f"{source.name} has no georeference; give --min-area in pixels")
     if options.target == "oil":
         placement = without_land(placement, source.shape)
-    backscatter = Backscatter(source, options, placement.excluded)
-    reader = Reader(backscatter, options, placement)
-    search = methods.load(options.method)
-    found = search(reader, options, placement.seeds, progress or (lambda done, total: None))
+    return Reader(Backscatter(source, options, placement.excluded), options, placement)
+
+
+def search(
+    reader: Reader, options: Options, placement: Placement, progress: Progress | None
+) -> Found:
+    method = methods.load(options.method)
+    return method(reader, options, placement.seeds, progress or (lambda done, total: None))
+
+
+def finished(found: Found, reader: Reader, options: Options, placement: Placement) -> Delineation:
+    """Uses `found.bodies` up."""
+    backscatter, source = reader.backscatter, reader.backscatter.source
     large, sizes = _large_enough(found.bodies.geometry, options, source.georeference)
     if isinstance(found.bodies.geometry, Shelved):  # a small scene would only lose time by it
         give_memory_back()
@@ -64,8 +77,12 @@ def run(
         correlation,
         options,
     )
-    if options.target == "oil":
-        layers[0].columns.update(trail_features(bodies, reader))
+    contours, facts, cautions = layers[0], dict(found.facts), []
+    if is_oil := options.target == "oil":
+        contours = slicks.described(contours, bodies, found.sea, reader, placement)
+        facts["date"] = placement.date_of(backscatter.indices[0])
+        if wind := found.sea and sea_state.in_words(found.sea, backscatter, placement):
+            cautions.append(wind)
     guesses = backscatter.guesses | placement.guesses
     if options.looks is None:
         guesses["looks"] = ", ".join(f"{number:.3g}" for number in looks)
@@ -75,15 +92,15 @@ def run(
         "source": source.name,
         "options": asdict(options),
         "guesses": guesses,
-        "facts": {"correlation": round(float(np.mean(correlation)), 3), **found.facts},
+        "facts": {"correlation": round(float(np.mean(correlation)), 3), **facts},
     }
-    message = _message(
-        layers[0].columns["area_px"], layers[0].columns["area_m2"], "; ".join(filter(None, notes))
-    )
+    said = "; ".join(filter(None, [*notes, *cautions]))
+    message = _message(contours.columns["area_px"], contours.columns["area_m2"], said, is_oil)
     if unused := options.unused():
         message += "; not used: " + ", ".join(f"{flag} (for {use})" for flag, use in unused.items())
     return Delineation(
-        *layers,
+        contours,
+        *layers[1:],
         bodies.points,
         backscatter,
         found.window,
@@ -93,6 +110,7 @@ def run(
         placement.region,
         rejected,
         found.probability,
+        cautions=cautions,
     )
 
 
@@ -130,10 +148,11 @@ def _seed_names(bodies: Pieces, seeds: tuple[Seed, ...]) -> list[str]:
     return ["; ".join(held) for held in names]
 
 
-def _message(pixels: np.ndarray, square_metres: np.ndarray, reason: str) -> str:
+def _message(pixels: np.ndarray, square_metres: np.ndarray, reason: str, is_oil: bool) -> str:
     if not len(pixels):
         return f"No body found: {reason or 'nothing stands out from its surroundings'}"
     area = square_metres.sum()
     size = f"{area / 1e6:,.4f} km2" if np.isfinite(area) else f"{pixels.sum():,.0f} pixels"
-    found = f"Found {len(pixels):,} {'body' if len(pixels) == 1 else 'bodies'}, {size}"
+    found = f"Found {len(pixels):,} {'body' if len(pixels) == 1 else 'bodies'}"
+    found += f"{' of possible oil' * is_oil}, {size}"
     return f"{found}; {reason}" if reason else found

@@ -12,45 +12,24 @@ import rasterio.warp
 import shapely
 
 import raystrip
+from flooded import (
+    COLUMN,
+    HIGH,
+    LAKE,
+    RISEN,
+    ROW,
+    SHAPE,
+    USUAL,
+    bands,
+    compared,
+    in_pixels,
+    overlap,
+    save,
+)
 from inputs import UTM, write
 from raystrip.cli.main import main
 from raystrip.pipeline import tiling
-from speckled import blob, imaged, pixels_of, scene
-
-SHAPE = (256, 256)
-ROW, COLUMN = np.indices(SHAPE)
-LAKE = blob(np.random.default_rng(0), (90, 128), 45)
-RISEN = LAKE.union(blob(np.random.default_rng(1), (140, 140), 60))
-USUAL, HIGH = pixels_of(LAKE, SHAPE), pixels_of(RISEN, SHAPE)
-CALM, LAND = (-21, -27), (-9, -15.5)
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def bands(draw, water, levels=CALM, land=LAND):
-    rng = np.random.default_rng(draw)
-    pairs = zip(levels, land, strict=False)
-    return np.array([scene(rng, water, *own, correlated=True) for own in pairs])
-
-
-def save(name, values, **profile):
-    return write(name, values, ("VV", "VH")[: len(values)], **profile)
-
-
-def compared(before, after, **options):
-    return raystrip.delineate(save("b.tif", after), before=save("a.tif", before), **options)
-
-
-def in_pixels(result, kind):
-    shapes = result.change["geometry"][result.change["kind"] == kind]
-    return shapely.transform(shapely.union_all(shapes), lambda xy: (xy - (5e5, 5e6)) / (10, -10))
-
-
-def overlap(first, second):
-    return first.intersection(second).area / first.union(second).area
+from speckled import imaged, pixels_of
 
 
 def test_a_flood_is_gained_and_its_retreat_is_lost():
@@ -95,7 +74,10 @@ def test_what_was_dark_before_is_no_flood_though_the_flood_reaches_it():
 def test_a_lake_that_wind_hides_in_one_band_is_not_lost():
     result = compared(bands(0, USUAL, (-22,)), bands(1, USUAL, (-13.2,)))
     assert len(result.contours["body"]) == len(result.change["kind"]) == 0
-    assert "left out 1 doubtful change" in result.message
+    assert result.hints["area_px"][result.hints["kind"] == "cannot tell"].sum() > 0.9 * LAKE.area
+    lighter = compared(bands(0, USUAL, (-22,)), bands(1, USUAL, (-14,)))
+    assert lighter.contours["area_px"].sum() == pytest.approx(LAKE.area, rel=0.1)
+    assert raystrip.delineate("b.tif").contours["area_px"].sum() < LAKE.area / 2
     assert compared(bands(0, USUAL, (-22,)), bands(1, USUAL, (-9,))).change["kind"] == ["lost"]
 
 
@@ -171,7 +153,7 @@ def test_the_command_writes_the_layer_and_a_map():
     info = pyogrio.read_info("out.gpkg", "change")
     assert (info["features"], info["crs"]) == (1, UTM["crs"])
     assert json.loads(info["dataset_metadata"]["raystrip"])["options"]["before"] == "a.tif"
-    assert "water gained" in Path("out.svg").read_text("utf-8")
+    assert "flood: water now, not before" in Path("out.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["out.geojson", "out.shp", "out.kml"])

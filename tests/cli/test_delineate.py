@@ -113,7 +113,9 @@ def test_a_signal_while_writing_leaves_earlier_outputs(monkeypatch, capsys, numb
     assert delineate("scene.tif -o out.gpkg --min-area 9km2") == 0
     earlier = Path("out.gpkg").read_bytes()
     handler = signal.getsignal(number)
-    monkeypatch.setattr("raystrip.writing.geotiff.write", lambda *_: signal.raise_signal(number))
+    monkeypatch.setattr(
+        "raystrip.writing.geotiff.write_mask", lambda *_: signal.raise_signal(number)
+    )
     assert delineate("scene.tif -o out.gpkg --mask mask.tif") == 130
     assert "interrupted" in capsys.readouterr().err and signal.getsignal(number) is handler
     assert sorted(path.name for path in Path().iterdir()) == ["out.gpkg", "scene.tif"]

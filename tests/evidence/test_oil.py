@@ -6,6 +6,7 @@ import shapely
 from scipy import ndimage
 
 from raystrip.assess import simulate
+from raystrip.evidence import spots
 from speckled import (
     blob,
     delineate,
@@ -46,6 +47,31 @@ def test_a_slick_on_a_sea_with_a_trend(rng, radius):
     found = delineate(scene(rng, slick, water=sea - 5, land=sea, correlated=True), target="oil")
     assert len(found.contours) == 1
     assert iou(mask_of(found), slick) > (0.85 if radius < 50 else 0.98)
+
+
+def ragged_side(rng, column):
+    waves = ndimage.gaussian_filter1d(rng.normal(0, 120, WIDE[0]), 14)
+    return column + waves[:, None] > COLUMN
+
+
+@pytest.mark.parametrize("column", [110, 290])
+@pytest.mark.parametrize("in_bytes", [False, True])
+def test_a_wide_slick_that_the_frame_cuts_is_not_the_seas_level(rng, column, in_bytes):
+    slick = ragged_side(rng, column)
+    image = scene(rng, slick, -23, -15, correlated=True)
+    found = slicks(np.uint8(np.clip(500 * image**0.5, 1, 255)) if in_bytes else image)
+    assert iou(mask_of(found), slick) > 0.97
+
+
+def test_it_is_found_in_the_wider_blocks_of_a_whole_scene(rng, monkeypatch):
+    monkeypatch.setattr(spots, "_MOST_BLOCKS", 32**2)
+    slick = np.kron(ragged_side(rng, 200)[:256, :256], np.ones((4, 4))) > 0
+    assert iou(mask_of(slicks(scene(rng, slick, -23, -15, correlated=True))), slick) > 0.97
+
+
+def test_a_calm_that_fades_in_is_no_wide_slick(rng):
+    calm = ndimage.gaussian_filter(ragged_side(rng, 200) * -7.0, 50)
+    assert len(slicks(imaged(rng, shapely.Polygon(), WIDE, land=calm - 15)).contours) == 0
 
 
 def test_a_faint_slick_that_covers_much_of_the_scene(rng):
@@ -97,7 +123,7 @@ def test_a_front_is_no_slick_and_hides_none(rng, beyond):
 
 
 def test_a_lull_is_less_likely_oil_than_a_slick_as_dark(rng):
-    lull = -6 * np.exp(-(np.hypot(*(np.indices(SHAPE) - 128)) ** 2) / (2 * 35**2))
+    lull = -6 * np.exp(-(np.hypot(*(np.indices(SHAPE) - 128)) ** 2) / (2 * 25**2))
     scenes = shapely.Polygon(), blob(rng, (128, 128), 40)
     faded, sharp = (
         slicks(imaged(rng, body, SHAPE, -21, sea), min_confidence=0).contours.columns["confidence"]
@@ -112,7 +138,10 @@ def test_land_neither_hides_a_slick_nor_makes_one(rng, coast):
     assert overlap(slicks(imaged(rng, slick, WIDE, -22, ground)), slick) > 0.85
 
 
-@pytest.mark.parametrize("by", ["known water", "DEM", "DEM with voids", "DEM on the ellipsoid"])
+@pytest.mark.parametrize(
+    "by",
+    ["known water", "DEM", "DEM with voids", "DEM on the ellipsoid", "DEM under it", "sea floor"],
+)
 def test_a_map_or_a_dem_masks_a_lake_on_land(rng, by):
     slick, lake = meander(150, 16, 25, 150), blob(rng, (320, 160), 30)
     land, ground = with_land(rng, -16, 220)
@@ -122,6 +151,8 @@ def test_a_map_or_a_dem_masks_a_lake_on_land(rng, by):
         "DEM": {"heights": land * 30.0},
         "DEM with voids": {"heights": np.where(land, hills, np.nan)},
         "DEM on the ellipsoid": {"heights": hills + 45},
+        "DEM under it": {"heights": hills - 70},
+        "sea floor": {"heights": np.where(land, hills, COLUMN - 240.0)},
     }[by]
     found = slicks(imaged(rng, slick.union(lake), WIDE, -22, ground), min_confidence=0, **given)
     assert overlap(found, slick) > 0.85
@@ -138,6 +169,15 @@ def test_a_trail_is_one_slick_through_its_gaps_and_faint_tail(rng):
     assert row["width_px"] == pytest.approx(stretches.area / (trail.length / 2), rel=0.3)
     assert not row["bright_end"]
     assert np.isnan(row["bright_col"])
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_fading_trail_ends_at_the_same_place_in_a_flipped_image(rng, axis):
+    damping = 5 * np.exp(-(((np.indices(SHAPE)[1] - 128) / 75) ** 2))
+    for _ in range(3):
+        image = imaged(rng, meander(128, 4), SHAPE, -15 - damping, -15)
+        plain, flipped = (mask_of(slicks(own)) for own in (image, np.flip(image, axis)))
+        assert iou(plain, np.flip(flipped, axis)) > 0.88
 
 
 def test_trails_side_by_side_stay_apart(rng):

@@ -4,7 +4,7 @@ import shapely
 from scipy import ndimage
 
 from raystrip.grid.contouring import polygons, trace
-from raystrip.grid.rasterize import rasterize
+from raystrip.grid.rasterize import coverage, rasterize
 
 
 def random_field(draw, blur):
@@ -47,3 +47,12 @@ def test_neighbouring_boxes_join_without_a_seam():
     whole = shapely.MultiPolygon(polygons(field))
     assert len(shapely.union_all(halves).geoms) == len(whole.geoms)
     assert shapely.union_all(halves).symmetric_difference(whole).area < 0.5
+
+
+def test_coverage_is_each_pixels_share_of_the_polygons():
+    ring = shapely.Point(9.3, 7.8).buffer(8.1) - shapely.box(6.2, 5.5, 11.7, 9.1)
+    rows, columns = np.mgrid[2:14, 3:20]
+    truth = shapely.area(
+        shapely.intersection(shapely.box(columns, rows, columns + 1, rows + 1), ring)
+    )
+    np.testing.assert_allclose(coverage(np.array([ring]), (3, 2, 20, 14)), truth, atol=0.07)

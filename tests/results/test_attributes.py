@@ -7,6 +7,8 @@ import shapely
 import shapely.affinity
 from scipy import stats
 
+import raystrip
+from inputs import LAKE, VV, write
 from raystrip import InputError
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement
@@ -44,8 +46,12 @@ def test_dark_spot_features_match_the_slick(slick):
     assert row["complexity"] == pytest.approx(ellipse.length / disc, rel=0.02)
 
 
-def test_every_column_is_documented_and_has_a_short_name(slick):
-    names = {name for layer in slick[2].layers.values() for name in layer.columns} | {"kind"}
+def test_every_column_is_documented_and_has_a_short_name(slick, tmp_path):
+    zones = tmp_path / "zones.wkt"
+    zones.write_text("POLYGON ((14 44, 16 44, 16 46, 14 46, 14 44))")
+    scene, known = (write(tmp_path / f"{n}.tif", own) for n, own in enumerate((VV, np.uint8(LAKE))))
+    results = slick[2], raystrip.delineate(scene, known_water=known, zones=zones)._delineation
+    names = {name for own in results for layer in own.layers.values() for name in layer.columns}
     page = (Path(__file__).parents[2] / "docs" / "attributes.md").read_text()
     first_cells = " ".join(re.findall(r"(?m)^\|([^|]*)", page))
     assert names == set(re.findall(r"`(\w+)`", first_cells))

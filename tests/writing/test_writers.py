@@ -84,6 +84,9 @@ def test_every_format_holds_the_record_also_when_nothing_was_found(tmp_path, ext
         assert {"format_version": "1", "version": "9.9", "rays": "63"}.items() <= stored.items()
         assert (stored["units"], stored["source"]) == ("intensity", Scene.name)
         return
+    if extension == "csv":  # a table has no room for it
+        assert path.read_text("utf-8-sig").split() == [",".join(result().contours.columns)]
+        return
     if extension == "gpkg":
         assert [len(read(path, name)[1]) for name in result().layers] == [0, 0, 0]
         record = json.loads(pyogrio.read_info(path, 0)["dataset_metadata"]["raystrip"])

@@ -39,6 +39,7 @@ class Comparison:
     guesses: dict[str, str]
     files: list[Path]  # all that was read
     sample: points.ReferencePoints | None  # in the grid's pixels; they stand for a reference
+    notes: list[str]
 
     @property
     def pairs(self) -> list[tuple[Contender, Contender]]:
@@ -65,6 +66,7 @@ class Comparison:
         pixels = f"{width} x {height} pixels{size}{thinned}"
         empty = ", ".join(each.name for each in self.contenders if not (each.mask > 0).any())
         note = f"; nothing is marked there by {empty}" if empty else ""
+        note += "".join(f"; {own}" for own in self.notes)
         if self.sample is not None:
             used, count = min(row["points"] for row in self.rows), len(self.sample.truth)
             note += f"; the target's class: {self.sample.classes or 'none'}"
@@ -169,7 +171,8 @@ def compare(
     files += [file for entry in entries for file in entry.files]
     files += [sample.path] if sample else []
     truth = contenders[-1] if truths else None
-    return Comparison(grid, contenders, truth, intensity, looks, guesses, files, sample)
+    notes = [entry.note for entry in entries if entry.note]
+    return Comparison(grid, contenders, truth, intensity, looks, guesses, files, sample, notes)
 
 
 def _placed(

@@ -21,10 +21,11 @@ from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
 from raystrip.reading.places import shapes as systems
 from raystrip.reading.places.shapes import Shapes, converter, overlay
-from raystrip.reading.places.vectors import SUFFIXES, read_shapes
+from raystrip.reading.places.vectors import SUFFIXES, layer_names, read_shapes
 from raystrip.reading.rasters.sources import open_source
 
 _PIXEL_METRES = 10.0  # of the grid for vectors alone, as in Sentinel-1 GRD
+_KINDS = {"change": ("gained", "lost"), "gained": ("gained",), "lost": ("lost",)}
 _MARGIN = 8  # pixels around those vectors
 
 
@@ -37,6 +38,7 @@ class Entry:
     files: tuple[Path, ...]
     content: Shapes | Source
     band: int = 0
+    note: str = ""  # on what was taken from a file that holds more
 
 
 @dataclass(frozen=True)
@@ -48,19 +50,18 @@ class Contender:
 
 
 def open_entries(text: str, opened: ExitStack) -> list[Entry]:
-    """[NAME=]FILE[:BAND]. A product with several masks gives an entry for each."""
+    """[NAME=]FILE[:BAND or LAYER]. A product with several masks gives an entry for each."""
     name, equals, rest = text.partition("=")
     if not equals or exists(split_band(text)[0]):
         name, rest = "", text
     file, wanted = split_band(rest)
     path = Path(file).expanduser()
     if path.suffix.lower() in SUFFIXES:
-        if wanted:
-            raise InputError(f"{path} is a vector file, with no bands; leave out :{wanted}")
-        shapes = read_shapes(path, "the result")
+        shapes, note = _of_vectors(path, wanted)
         if len(shapes) and not len(shapes.parts(2)):
             raise InputError(f"{path} has no polygon; close its lines into areas, or give a mask")
-        return [Entry(name or path.stem, rest, (path,), shapes.parts(2))]
+        title = f"{path.stem}:{wanted}" if wanted else path.stem
+        return [Entry(name or title, rest, (path,), shapes.parts(2), note=note)]
     source = open_source(file)
     opened.push(source)
     files, bands = getattr(source, "files", ()), mask_bands(source, wanted)
@@ -71,6 +72,24 @@ def open_entries(text: str, opened: ExitStack) -> list[Entry]:
         Entry(f"{name} {title}".strip(), f"{rest}:{title}", files, source, band)
         for band, title in zip(bands, titles, strict=True)
     ]
+
+
+def _of_vectors(path: Path, wanted: str) -> tuple[Shapes, str]:
+    """A layer by its name; or of a change, one kind."""
+    layers, flag = layer_names(path), "the result"
+    if not wanted:
+        others = f"{path.name}: all water is scored; for the flood, give {path.name}:gained"
+        return read_shapes(path, flag), others * ("change" in layers and "contours" in layers)
+    if named := [own for own in layers if own.lower() == wanted.lower()]:
+        return read_shapes(path, flag, layer=min(named, key=wanted.__ne__)), ""
+    if wanted in _KINDS and (not layers or "change" in layers):
+        shapes = read_shapes(path, flag, ["kind"], "change" * bool(layers))
+        if set(shapes.labels) <= {"gained", "lost"}:
+            kept = np.isin(shapes.labels, _KINDS[wanted])
+            return replace(shapes, geometry=shapes.geometry[kept], labels=[""] * kept.sum()), ""
+    if not layers:
+        raise InputError(f"{path} is a vector file, with no bands or layers; leave out :{wanted}")
+    raise InputError(f"{path} has no layer {wanted!r}; name one of {', '.join(layers)}")
 
 
 def name_apart(entries: Sequence[Entry]) -> None:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from raystrip.backscatter import bands
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
+from raystrip.results.delineation import MASK_NODATA
+from raystrip.results.masking import CLASS_BAND, FLOOD
 
 _FRACTION = "land_water_fraction"  # of SNAP's Land/Water mask: percent water, 127 where unknown
 _KNOWN_NAMES = ("water_mask", _FRACTION)
@@ -47,7 +49,9 @@ def classify(values: NDArray[np.float32], source: Source, band: int) -> NDArray[
     levels = np.unique(values[known])
     negative = np.unique(values[values < 0])
     is_mask = not np.iscomplexobj(values) and len(negative) <= 2
-    if source.bands[band].name.startswith(_FRACTION):
+    if source.bands[band].name == CLASS_BAND:
+        known, target = known & (values != MASK_NODATA), values == FLOOD
+    elif source.bands[band].name.startswith(_FRACTION):
         known, target = known & (values <= 100), values >= 50
     elif is_mask and len(levels[levels > 0]) <= 1:
         target = values > 0

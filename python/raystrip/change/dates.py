@@ -1,137 +1,170 @@
-"""What one date shows, on the later scene's grid: by its outlines, or by a map of known water."""
+"""Which scenes are the earlier ones, when each was acquired, and what to say of that."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import NamedTuple, Protocol
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-import shapely
-from numpy.typing import NDArray
-from scipy import spatial
 
-from raystrip.backscatter.bands import CROSS_POLARISED
 from raystrip.backscatter.source import Source
-from raystrip.grid.rasterize import rasterize
-from raystrip.grid.window import Window
-from raystrip.reading.places.resampling import Resampler
-from raystrip.results.attributes import DATE_SHIFT
+from raystrip.errors import InputError
+from raystrip.options import Options
+from raystrip.reading.dates import acquired, acquisitions, date_in, is_one_pass, iso
+from raystrip.reading.places.from_options import is_date
+from raystrip.reading.products.joining import repetition
+from raystrip.reading.rasters.sources import open_source
+from raystrip.reading.rasters.stack import Stack
 from raystrip.results.delineation import Delineation, Layer
 
-DECIBEL = np.log(10) / 10
-HALF_WIDTH, AREA_VARIANCE, COMMON_ERROR = range(3)
 
-_FINE = 3  # samples along a pixel's side, which keep a shore's place within it
-_USUAL_LAND = -10 * DECIBEL, -16.5 * DECIBEL  # co-polarised, cross-polarised
-_USUAL_CONTRAST = 12 * DECIBEL  # of land and water
-_MAP_ERRORS = 1.5, 2.0, 0.5  # a map's shore is taken to be good to a pixel or two
+def sorted_out(what: Any, options: Options) -> tuple[Any, Options]:
+    """A shell hands all but the first file of `--before dry_*.tif` on as inputs.
 
-
-class View(NamedTuple):
-    cover: NDArray[np.float32]  # the share of each pixel that is in a body which was kept
-    bodies: NDArray[np.intp]  # 1 + the body at its centre, doubtful ones too; or 0
-    logs: NDArray[np.float32]  # (band, row, column); NaN where the date did not see
-
-
-class Date(Protocol):
-    name: str
-    confidence: NDArray[np.float64]  # by the numbers in `View.bodies`
-    is_doubtful: NDArray[np.bool_]
-    is_marked: NDArray[np.bool_]  # by a sample of the user's
-    usual_land: NDArray[np.float64]  # log intensity in each band; NaN if uncalibrated
-    spacing: float  # its pixel's side
-
-    def view(self, window: Window) -> View:
-        """On the reading thread."""
-
-    def errors(self, xy: NDArray[np.float64]) -> NDArray[np.float64]:
-        """HALF_WIDTH, AREA_VARIANCE and COMMON_ERROR of its shore nearest to each place."""
+    So the inputs whose names have an earlier date than the others' are earlier scenes too.
+    """
+    if not options.before or options.band or not isinstance(what, list | tuple):
+        return what, options
+    dates = [
+        date_in(Path(own).name) if isinstance(own, str | os.PathLike) else None for own in what
+    ]
+    last = max(filter(None, dates), default=None)
+    moved = [
+        own for own, date in zip(what, dates, strict=True) if date and not is_one_pass(date, last)
+    ]
+    before = (*options.earlier, *map(os.fspath, moved))
+    return [own for own in what if own not in moved], replace(options, before=before)
 
 
-class Outlined:
-    def __init__(self, found: Delineation, bands: Sequence[int], onto: Source, least: float):
-        source, self._found, self._bands = found.backscatter.source, found, bands
-        self._resampler = Resampler(source, source.name, onto)
-        self.name, self.spacing = source.name, self._resampler.spacing
-        self._layers = [found.contours]
-        if (rejected := found.rejected) is not None:
-            stated = rejected.columns["confidence"]
-            own = (stated > 0) & (stated < least)
-            self._layers.append(Layer(rejected.geometry[own], {"confidence": stated[own]}))
-        self._bounds = [shapely.bounds(layer.geometry) for layer in self._layers]
-        self.confidence = np.concatenate(
-            [[0], *(own.columns["confidence"] for own in self._layers)]
+@contextmanager
+def opened_dates(source: Source, options: Options) -> Iterator[tuple[Source, list[Source]]]:
+    """The later scene, and one source for each earlier date."""
+    with ExitStack() as opened:
+        wanted = [own for own in options.earlier if is_date(own)]
+        later, earlier = _of_stack(source, wanted) if wanted else (source, [])
+        files = [own for own in options.earlier if own not in wanted]
+        for names in _by_date(list(dict.fromkeys(files))):
+            for group in [names] if _are_one_scene(names) else [[own] for own in names]:
+                opened.push(scene := open_source(group))
+                earlier += [own.source for own in acquisitions(scene)]
+        yield later, earlier
+
+
+def title(earlier: Sequence[Source]) -> str:
+    if len(earlier) == 1:
+        return earlier[0].name
+    return f"the usual state on {len(earlier)} dates" if earlier else "known water"
+
+
+def on_order(later: datetime | None, earlier: Sequence[Source]) -> list[str]:
+    if later is None:
+        return []
+    dates = [date for own in earlier if (date := acquired(own))]
+    if any(is_one_pass(date, later) for date in dates):
+        return [f"--before has a scene of the input's own date, {later:%Y-%m-%d}"]
+    if not (after := [date for date in dates if date > later]):
+        return []
+    said = f"--before ({after[0]:%Y-%m-%d}) is later than the input ({later:%Y-%m-%d})"
+    return [
+        f"{said}: gained is the water of {later:%Y-%m-%d} alone; if that is not meant, swap them"
+    ]
+
+
+def stamped(result: Delineation, later: datetime | None, earlier: Sequence[Source]) -> Delineation:
+    """Several earlier dates are given as an interval, from the first to the last."""
+    known = sorted(date for own in earlier if (date := acquired(own)))
+    stamps = {
+        "date": iso(later),
+        "date_before": "/".join(dict.fromkeys(map(iso, known[:1] + known[-1:]))),
+    }
+
+    def dated(layer: Layer | None, *names: str) -> Any:
+        assert layer is not None
+        more = {name: np.full(len(layer), stamps[name], object) for name in names}
+        return Layer(layer.geometry, layer.columns | more)
+
+    return replace(
+        result,
+        contours=dated(result.contours, "date"),
+        shorelines=dated(result.shorelines, "date"),
+        change=dated(result.change, *stamps),
+        hints=dated(result.hints, *stamps),
+        provenance=result.provenance | {"facts": result.provenance["facts"] | stamps},
+    )
+
+
+def _by_date(names: list[str]) -> list[list[str]]:
+    """A folder or a product is a scene; loose files of one date, or of none, make one together."""
+    groups: list[tuple[datetime | None, list[str]]] = []
+    for name in names:
+        with open_source(name) as source:
+            date = acquired(source) or date_in(Path(name).name)
+        alike = (
+            own
+            for when, own in groups
+            if (is_one_pass(date, when) if date and when else date is when)
+            and (date or not Path(name).is_dir())
         )
-        self.is_doubtful = np.r_[False, self.confidence[1:] < least]
-        self.is_marked = self.confidence == 1
-        crossed = [found.backscatter.polarisations[band] in CROSS_POLARISED for band in bands]
-        self.usual_land = np.take(_USUAL_LAND, crossed)
-        self.usual_land += 0 if found.backscatter.calibrated else np.nan
+        if (group := next(alike, None)) is None:
+            groups.append((date, group := []))
+        group.append(name)
+    return [own for _, own in sorted(groups, key=lambda group: group[0] or datetime.min)]
 
-        strips = found.strips
-        places = Resampler(onto, onto.name, source).locate(np.c_[strips["x"], strips["y"]])
-        errors = np.c_[
-            strips["high"], strips["area_variance"], np.hypot(strips["common_error"], DATE_SHIFT)
-        ]
-        known = np.isfinite(places).all(1) & np.isfinite(errors).all(1)
-        self._strips = spatial.KDTree(places[known])
-        self._errors = np.r_[errors[known] * self.spacing ** np.array([1, 3, 1]), [_MAP_ERRORS]]
 
-    def view(self, window: Window) -> View:
-        own = lru_cache(1)(self._own_view)
-
-        def here(pick: Callable[[View], NDArray[np.generic]], smooth: bool) -> NDArray[np.float32]:
-            return self._resampler.resample(
-                lambda part: pick(own(part)).astype(np.float32), window, smooth
+def _are_one_scene(names: list[str]) -> bool:
+    """As polarisations or tiles are. Otherwise they are several dates that are not named."""
+    if len(names) == 1:
+        return True
+    try:
+        with open_source(names) as scene:
+            parts = scene.parts if isinstance(scene, Stack) else ()
+            twice, has_pairs = (
+                repetition(parts),
+                any(not repetition([parts[0], own]) for own in parts[1:]),
             )
+    except InputError:
+        return False
+    if twice and has_pairs:
+        raise InputError(
+            f"--before: {twice}, and their names do not tell their dates apart; put each date in "
+            "its files' names, or give a folder for each date"
+        )
+    return not twice
 
-        logs = [here(lambda view, n=n: view.logs[n], False) for n in self._bands]  # type: ignore[misc]
-        return View(
-            np.nan_to_num(here(lambda view: view.cover, True)),
-            np.nan_to_num(here(lambda view: view.bodies, False)).astype(np.intp),
-            np.stack(logs),
+
+def check_one_date(source: Source, options: Options) -> None:
+    """Refuse inputs of several dates beside an earlier scene, unless --band chooses among them."""
+    if options.band or not options.earlier or any(map(is_date, options.earlier)):
+        return
+    parts = source.parts if isinstance(source, Stack) else ()
+    dates = sorted(date for part in parts if (date := acquired(part)))
+    why = repetition(parts)
+    if dates and not is_one_pass(dates[0], dates[-1]):
+        why = f"they run from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+    if why:
+        raise InputError(
+            f"the inputs are of several dates, as {why}; put --before in front of each earlier file"
         )
 
-    def errors(self, xy: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self._errors[self._strips.query(xy)[1]]
 
-    def _own_view(self, window: Window) -> View:
-        logs = np.log(self._found.backscatter.read(window))
-        if self._found.region is not None:
-            logs[:, rasterize([self._found.region], window) == 0] = np.nan
-        near = [
-            (bounds[:, :2] < window[2:]).all(1) & (bounds[:, 2:] > window[:2]).all(1)
-            for bounds in self._bounds
-        ]
-        shapes = np.concatenate(
-            [own.geometry[n] for own, n in zip(self._layers, near, strict=True)]
+def _of_stack(source: Source, wanted: list[str]) -> tuple[Source, list[Source]]:
+    *others, latest = acquisitions(source)
+    if not others:
+        raise InputError(
+            f"--before {wanted[0]} is no file, and {source.name} is no stack of several dates; "
+            "name the earlier scene's file"
         )
-        shapes = shapely.clip_by_rect(shapes, *window)
-        left, top, right, bottom = (_FINE * side for side in window)
-        fine = rasterize(
-            shapely.transform(shapes, lambda xy: _FINE * xy), (left, top, right, bottom)
-        )
-        numbers = np.r_[0, 1 + np.flatnonzero(np.concatenate(near))]
-        is_kept = ((numbers > 0) & ~self.is_doubtful[numbers]).astype(np.uint8)
-        counts = sum(is_kept[fine[y::_FINE, x::_FINE]] for y, x in np.ndindex(_FINE, _FINE))
-        centres = fine[_FINE // 2 :: _FINE, _FINE // 2 :: _FINE]
-        return View(np.divide(counts, _FINE**2, dtype=np.float32), numbers[centres], logs)
-
-
-class Mapped:
-    """Known water, as if it had been imaged with the usual contrast."""
-
-    def __init__(self, shares: Callable[[Window], NDArray[np.float32]], bands: int) -> None:
-        self.name, self._shares = "known water", shares
-        self.confidence, self.is_doubtful = np.array([0.0, 1.0]), np.zeros(2, bool)
-        self.is_marked = np.zeros(2, bool)
-        self.usual_land, self.spacing = np.zeros(bands), 1.0
-
-    def view(self, window: Window) -> View:
-        shares = self._shares(window)
-        is_water = shares >= 0.5
-        logs = np.where(np.isnan(shares), shares, np.float32(-_USUAL_CONTRAST) * is_water)
-        bands = np.stack([logs] * len(self.usual_land))
-        return View(is_water.astype(np.float32), is_water.astype(np.intp), bands)
-
-    def errors(self, xy: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.tile(_MAP_ERRORS, (len(xy), 1))
+    earlier = []
+    for text in wanted:
+        day = others[0].date if text.lower() == "first" else date_in(text)
+        found = [own for date, own in others if date and day and date.date() == day.date()]
+        if not found:
+            listed = ", ".join(iso(own.date) for own in others if own.date)
+            raise InputError(
+                f"--before {text} is no earlier date of {source.name}, which has {listed}"
+            )
+        earlier += found[:1]
+    return latest.source, list(dict.fromkeys(earlier))

@@ -14,7 +14,7 @@ _SHARED = ("band", "units", "looks", "roi", "roi_pixel", "exclude")
 
 @click.command("compare", cls=CommandWithCoordinates)
 @click.argument(
-    "results", nargs=-1, required=True, metavar="[NAME=]RESULT[:BAND]...", callback=expanded
+    "results", nargs=-1, required=True, metavar="[NAME=]RESULT[:BAND|LAYER]...", callback=expanded
 )
 @click.option(
     "-r",
@@ -56,8 +56,8 @@ def command(
     """Compare results with a reference, or with each other.
 
     A result is a vector file, a mask, or a product with a water_mask or land_water_fraction
-    band. Results may differ in grid and coordinate system. --band, --units and --looks describe
-    the --image.
+    band. flood.gpkg:change names a layer, and :gained its flood. Results may differ in grid and
+    coordinate system. --band, --units and --looks describe the --image.
     """
     options = Options.from_keywords(given)
     from raystrip.assess import exports, tables

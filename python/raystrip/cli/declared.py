@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from raystrip.cli.coordinates import COORDINATE_FLAGS
+from raystrip.cli.patterns import with_wildcards
 from raystrip.errors import InputError
 from raystrip.options import Declaration
 
@@ -19,7 +20,7 @@ def option(declared: Declaration, multiple: bool = True) -> click.Option:
     notes = [declared.help]
     if len(declared.choices) > 5:
         notes.append(f"One of {', '.join(declared.choices)}.")
-    if declared.kind in _REPEATABLE:
+    if declared.kind in _REPEATABLE or declared.takes_several:
         notes += ["Repeatable."] if multiple else []
     elif declared.default is not None:
         notes.append(f"Default: {declared.default}.")
@@ -32,6 +33,8 @@ def value(declared: Declaration, given: Any) -> Any:
     """What `Options` takes, from all that was given for an option with `multiple`."""
     if declared.kind == "switch" or declared.kind in _REPEATABLE:
         return given
+    if declared.takes_several:
+        return with_wildcards(given)
     if len(given) > 1 and (declared.kind == "path" or declared.flag in COORDINATE_FLAGS):
         raise InputError(f"{declared.flag} is given {len(given)} times; join them into one")
     return given[-1] if given else None

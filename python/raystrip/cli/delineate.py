@@ -23,7 +23,8 @@ from raystrip.writing import outputs
     "--output",
     required=True,
     metavar="FILE|FOLDER/",
-    help="A .gpkg, .geojson, .shp, .kml or .dim file; or a folder, for many scenes.",
+    help="A .gpkg, .geojson, .shp, .kml, .dim, .csv or .tif file, or a map as .pdf or .png; "
+    "or a folder, for many scenes.",
 )
 @click.option("--mask", metavar="FILE.tif", help="Also write the mask: 1 inside, 255 on no-data.")
 @click.option("--plot", metavar="FILE.png", help="Also draw a map of the bodies.")
@@ -74,13 +75,12 @@ def command(
         )
     if maps and options.method != "levelset":
         raise InputError(f"--method {options.method} makes no maps; use --method levelset")
-    paths = [target]
-    for name, kind in ((mask, "tif"), (plot, "png")):
-        if name is not None:
-            paths.append(Path(name).expanduser())
-            outputs.require_format(paths[-1], kind)
-    outputs.check_names([*paths, *outputs.probability_path(options)])
-    _one(inputs, paths, Path(maps).expanduser() if maps else None, options, quiet)
+    masks, plots = ([] if own is None else [Path(own).expanduser()] for own in (mask, plot))
+    for paths, kind in ((masks, "tif"), (plots, "png")):
+        for path in paths:
+            outputs.require_format(path, kind)
+    outputs.check_names([target, *masks, *plots, *outputs.probability_path(options)])
+    _one(inputs, [target, *plots], masks, Path(maps).expanduser() if maps else None, options, quiet)
     return 0
 
 
@@ -88,12 +88,17 @@ command.params[2:2] = map(option, DECLARATIONS)
 
 
 def _one(
-    inputs: tuple[str, ...], paths: list[Path], maps: Path | None, options: Options, quiet: bool
+    inputs: tuple[str, ...],
+    paths: list[Path],
+    masks: list[Path],
+    maps: Path | None,
+    options: Options,
+    quiet: bool,
 ) -> None:
     with watching("Outlining", quiet) as progress:
         from raystrip.api import process
 
-        delineation, written = process(list(inputs), options, paths, maps, progress)
+        delineation, written = process(list(inputs), options, paths, maps, progress, masks)
     if quiet:
         return
     click.echo(using(delineation.provenance["guesses"]))

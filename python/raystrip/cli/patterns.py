@@ -8,6 +8,10 @@ import click
 
 
 def expanded(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    return with_wildcards(names)
+
+
+def with_wildcards(names: tuple[str, ...]) -> tuple[str, ...]:
     """A name that exists, or that matches nothing, stays as it is."""
     return tuple(found for name in names for found in _matches(name) or [name])
 

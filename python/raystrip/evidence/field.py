@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from raystrip.evidence.samples import SampleTerm
 
 OVERRULING = ("terrain", "shadow", "samples")  # terms that may outweigh any backscatter
-TERMS = ("contrast", "texture", "known water", "taught", *OVERRULING)  # besides the level's
+# Besides the level's.
+TERMS = ("contrast", "texture", "known water", "other dates", "taught", *OVERRULING)
 
 
 class Field(NamedTuple):
@@ -62,13 +63,18 @@ class Target(ABC):
     least_island_step: float = 0.0  # in level; a hole that steps up by less is filled
     largest_hole: float = np.inf  # pixels, of one that may be filled
     needs_edge: bool = True  # or else strong evidence will do for a body whose strips fail
-    has_gaps: bool = False  # whether one body may come as several pieces of a trail
+    has_gaps: bool = False  # whether its trails fade, and come in pieces
     samples: "SampleTerm | None" = None
 
     @property
     def kind(self) -> str:
         """Of image, where a pixel's probability depends on that."""
         return self.name
+
+    @property
+    def sea(self) -> Surface | None:
+        """The level of the clean sea, where that is the background."""
+        return None
 
     def surroundings(self, window: Window) -> Surface | None:
         """What `field` needs of the ground beyond a window. Called on the reading thread."""

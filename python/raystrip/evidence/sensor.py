@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.backscatter.bands import CROSS_POLARISED
+from raystrip.backscatter.intensity import Backscatter
 from raystrip.evidence import ancillary, neighbourhood
 from raystrip.evidence.blend import by_polarisation
 from raystrip.evidence.neighbourhood import Grid
@@ -47,6 +48,15 @@ class Sensor:
                 gains += np.quantile(10 * np.log10(means), 0.95, axis=1) - _USUAL_LAND[crossed]
         return cls(mixing, crossed, gains, sample is None, float(np.clip(metres, *_PIXEL_METRES)))
 
+    @classmethod
+    def of_scene(cls, scene: Backscatter, metres: float = 10) -> "Sensor":
+        sample = None if scene.calibrated else [scene.read(window) for window in scene.sampled]
+        return cls.of(scene.polarisations, metres, sample)
+
+    @property
+    def gains_of_bands(self) -> Grid:
+        return self.gains @ (self.mixing > 0)
+
     @property
     def kind(self) -> str:
         """Each kind has fitted terms of its own."""
@@ -66,12 +76,8 @@ class Sensor:
         gets brighter than any countryside, with nothing in sight as dark as usual water or shadow:
         in a town, at a steep angle, or under a wrong calibration.
         """
-        counts, scale = sums.values[-1], self.mixing / 10 ** (self.gains[:, None] / 10)
-        power = np.einsum("lb,brc->lrc", scale, sums.values[:-1])
-        power /= np.maximum(counts, 1)
-        power += 10 ** (_NOISE_FLOOR[self.crossed, None, None] / 10)
-        levels = 10 * np.log10(np.minimum(power, 1e3))
-        seen = sums._replace(values=counts / sums.spacing**2)
+        seen = sums._replace(values=sums.values[-1] / sums.spacing**2)
+        levels = self._levels(sums.values)
         found, grid = neighbourhood.statistics(levels, seen, image.window, self.metres)
         own, rise, mean, fall = (
             self.stacked(found, f"{name}level")
@@ -86,6 +92,18 @@ class Sensor:
         else:
             added /= 1 + (np.maximum(added.mean(0), 0) / _TREND) ** 4
         return raised(found, added), grid._replace(values=added)
+
+    def over_threshold(self, sums: Grid) -> Grid:
+        """Each level's dB over the usual threshold, from `block_sums`; NaN on no-data."""
+        levels = self._levels(sums) - USUAL_THRESHOLD[self.crossed, None, None]
+        levels[:, sums[-1] == 0] = np.nan
+        return levels
+
+    def _levels(self, sums: Grid) -> Grid:
+        power = np.einsum("lb,brc->lrc", self.mixing / 10 ** (self.gains[:, None] / 10), sums[:-1])
+        power /= np.maximum(sums[-1], 1)
+        power += 10 ** (_NOISE_FLOOR[self.crossed, None, None] / 10)
+        return 10 * np.log10(np.minimum(power, 1e3))
 
     def stacked(self, statistics: dict[str, Grid], name: str) -> Grid:
         return np.stack([statistics[f"{name} {level}"] for level in range(len(self.crossed))])

@@ -62,9 +62,8 @@ class Water(Target):
     def of(cls, reader: Reader, image: Image, given: Grid | None = None) -> "Water":
         """`image` is any of the scene."""
         scene = reader.backscatter
-        sample = None if scene.calibrated else [scene.read(window) for window in scene.sampled]
         # Repeated pixels show no more than one of them does, so every window widens with them.
-        sensor = Sensor.of(scene.polarisations, reader.pixel_metres / reader.repeats, sample)
+        sensor = Sensor.of_scene(scene, reader.pixel_metres / reader.repeats)
         blend = Blend.of(image)
         return cls(
             name="water",

@@ -18,6 +18,8 @@ class Ground:
     shadow: NDArray[np.bool_] | None = None
     known_water: NDArray[np.float32] | None = None  # how usual water is, from 0 to 1
     incidence: NDArray[np.float32] | None = None  # degrees
+    layover: NDArray[np.bool_] | None = None
+    spread: NDArray[np.float32] | None = None  # dB between the dates, where the image is of several
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Image:
     calibrated: bool
     origin: tuple[int, int] = (0, 0)  # left and top, in the scene
     ground: Ground = Ground()
+    others: tuple["Image", ...] = ()  # other dates, on the same window
 
     @property
     def window(self) -> Window:
@@ -47,4 +50,7 @@ class Image:
             return window.take(grid, self.window) if isinstance(grid, np.ndarray) else grid
 
         ground = Ground(*map(moved, vars(self.ground).values()))
-        return replace(self, intensity=moved(self.intensity), origin=window[:2], ground=ground)
+        others = tuple(other.cut(window) for other in self.others)
+        return replace(
+            self, intensity=moved(self.intensity), origin=window[:2], ground=ground, others=others
+        )

@@ -3,13 +3,14 @@
 import ctypes
 import errno
 import os
+import pickle
 import sys
 import tempfile
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
-from typing import Any, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 import shapely
@@ -20,6 +21,8 @@ from raystrip.errors import InputError
 MOST_IN_MEMORY = 32_000_000  # bytes
 _VERTEX_BYTES, _SHAPE_BYTES = 24.0, 250.0
 _BATCH_BYTES = 1 << 22
+
+Item = TypeVar("Item")
 
 
 def collected(batches: Iterable[NDArray[np.object_]]) -> NDArray[np.object_]:
@@ -96,6 +99,22 @@ class Stash:
         for (start, size), blob in zip(self._places, self._shelf.get(self._places), strict=True):
             data[start : start + size] = np.frombuffer(blob, np.uint8)
         return data.view(self._dtype)
+
+
+class Spool(Generic[Item]):
+    """A list of anything, to append to and to go through. It goes to disk once it is large."""
+
+    def __init__(self) -> None:
+        self._shelf, self._places = _Shelf(), np.empty((0, 2), np.int64)
+
+    def append(self, item: Item) -> None:
+        self._places = np.r_[self._places, self._shelf.put([pickle.dumps(item, -1)])]
+
+    def __iter__(self) -> Iterator[Item]:
+        return map(pickle.loads, self._shelf.get(self._places))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
 
 
 class _Shelf:

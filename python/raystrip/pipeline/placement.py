@@ -28,6 +28,13 @@ class Samples:
 
 
 @dataclass(frozen=True)
+class Zones:
+    names: list[str]
+    geometry: NDArray[np.object_]  # as far as each lies in or near the source
+    areas: NDArray[np.float64]  # of the whole of each, in square metres; NaN with no georeference
+
+
+@dataclass(frozen=True)
 class Placement:
     """The functions are called on the reading thread, with a window that lies in the source."""
 
@@ -39,6 +46,11 @@ class Placement:
     shadow: Callable[[Window], NDArray[np.bool_]] | None = None  # by the product's own band
     # How usual water is, from 0 to 1; NaN where the map says nothing.
     known_water: Callable[[Window], NDArray[np.float32]] | None = None
+    known_water_spacing: float = 1.0  # the side of the map's pixel, in pixels of the source
     incidence: Callable[[Window], NDArray[np.float32]] | None = None  # degrees
+    layover: Callable[[Window], NDArray[np.bool_]] | None = None
+    spread: Callable[[Window], NDArray[np.float32]] | None = None  # see Ground
     samples: Samples | None = None
+    zones: Zones | None = None
+    date_of: Callable[[int], str] = lambda band: ""  # ISO, by a band's index
     guesses: dict[str, str] = field(default_factory=dict)  # what was used or assumed unasked

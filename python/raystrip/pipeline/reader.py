@@ -1,6 +1,7 @@
 """Images of the region of interest, with the scene's speckle measured once for all of them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,7 +33,9 @@ class Reader:
         self.backscatter = backscatter
         self._options = options
         self._placement = placement
-        self.samples = placement.samples
+        self.samples, self.excluded = placement.samples, placement.excluded
+        self.others: tuple[Reader, ...] = ()  # other dates on this grid, as evidence
+        self.outlines_other = False  # whether the only one of them is outlined as well
         self.frame = Window.whole(backscatter.source.shape)
         self.window = self._bounds(placement.region)
         region = placement.region
@@ -48,7 +51,8 @@ class Reader:
         return intensity
 
     def image(self, window: Window) -> Image:
-        return self._describe(window, self.intensity(window))
+        own = self._describe(window, self.intensity(window))
+        return replace(own, others=tuple(other.image(window) for other in self.others))
 
     def around(self, seed: Seed, reach: int) -> Window:
         column, row = int(seed.x), int(seed.y)
@@ -85,6 +89,8 @@ class Reader:
             given.shadow(window) if given.shadow else None,
             given.known_water(window) if given.known_water else None,
             given.incidence(window) if given.incidence else None,
+            given.layover(window) if given.layover else None,
+            given.spread(window) if given.spread else None,
         )
 
     @cached_property

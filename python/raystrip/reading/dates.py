@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -66,6 +66,12 @@ def acquisitions(source: Source) -> list[Acquisition]:
     return [Acquisition(date, _View(source, own[date] + shared, date)) for date in found]
 
 
+def acquired(source: Source, band: int | None = None) -> datetime | None:
+    """When that band was, or else the source's last date."""
+    named = None if band is None else date_in(source.bands[band].name)
+    return named or acquisitions(source)[-1].date
+
+
 def date_in(text: str) -> datetime | None:
     """The first date in a name: 2020-01-13, 20200113 or 13Jan2020, perhaps with a time."""
     return next((date for _, date in _dates(text)), None)
@@ -90,9 +96,17 @@ def counted_date(value: Any, units: str) -> datetime | None:
         return None
 
 
-def iso(date: datetime) -> str:
+def is_one_pass(one: datetime, other: datetime | None) -> bool:
+    """A date with no time of day may be any pass of that day."""
+    if other is None:
+        return False
+    is_vague = time.min in (one.time(), other.time())
+    return abs(one - other) < ONE_PASS or (is_vague and one.date() == other.date())
+
+
+def iso(date: datetime | None) -> str:
     """Without the time where none is known."""
-    return date.isoformat(timespec="seconds").removesuffix("T00:00:00")
+    return date.isoformat(timespec="seconds").removesuffix("T00:00:00") if date else ""
 
 
 def without_dates(text: str) -> str:
@@ -110,9 +124,9 @@ def _matches(form: re.Pattern[str], text: str) -> Iterator[tuple[tuple[int, int]
         month = match["month"].lower()
         number = _MONTHS.index(month) + 1 if month in _MONTHS else int(month)
         day = int(match["year"]), number, int(match["day"])
-        for time in (re.findall(r"\d\d", match["time"] or ""), ()):  # it may be an orbit's number
+        for clock in (re.findall(r"\d\d", match["time"] or ""), ()):  # it may be an orbit's number
             try:
-                date = datetime(*day, *map(int, time))  # type: ignore[arg-type]
+                date = datetime(*day, *map(int, clock))  # type: ignore[arg-type]
             except ValueError:
                 continue
             yield match.span(), date
@@ -126,6 +140,7 @@ class _View:
         self._source, self._indices = source, indices
         self.name = f"{source.name} ({iso(date)})"
         self.shape, self.georeference = source.shape, source.georeference
+        self.acquired = date
         self.files = getattr(source, "files", ())
         chosen = (source.bands[index] for index in indices)
         self.bands = [replace(band, name=without_dates(band.name)) for band in chosen]

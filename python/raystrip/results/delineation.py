@@ -1,6 +1,6 @@
 """A finished result in pixel space, as every writer and the SNAP operator take it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,7 @@ from raystrip.backscatter.intensity import Backscatter
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
+from raystrip.pipeline.method import TileView
 
 MASK_NODATA = 255
 
@@ -28,6 +29,9 @@ class Layer:
 
     def __len__(self) -> int:
         return len(self.geometry)
+
+    def where(self, kept: NDArray[np.bool_]) -> "Layer":
+        return Layer(self.geometry[kept], {name: own[kept] for name, own in self.columns.items()})
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class Delineation:
     probability: Callable[[], Iterator[tuple[Window, NDArray[np.float32]]]] | None = None
     change: Layer | None = None  # polygons of water gained and lost, if that was asked for
     unknown: NDArray[np.object_] | None = None  # and of what one of the two dates did not see
+    hints: Layer | None = None  # with a change: brighter ground, and where radar cannot tell
+    zones: Layer | None = None
+    views: Callable[[], Iterable[TileView]] | None = None  # with an earlier scene
+    against: str = ""  # the name of the earlier state
+    cautions: Sequence[str] = ()  # the message's words on how the dates fit, or on the wind
 
     @property
     def georeference(self) -> Georeference:
@@ -53,7 +62,7 @@ class Delineation:
 
     @property
     def layers(self) -> dict[str, Layer]:
-        names = "contours", "shorelines", "edge_points", "change", "rejected"
+        names = "contours", "shorelines", "edge_points", "change", "rejected", "hints", "zones"
         return {name: own for name in names if (own := getattr(self, name)) is not None}
 
     def mask(self, window: Window) -> NDArray[np.uint8]:

@@ -10,15 +10,29 @@ from numpy.typing import NDArray
 
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
-from raystrip.results.delineation import Delineation, Layer
+from raystrip.pipeline.tiling import TILE_SIDE, tiles
+from raystrip.results.delineation import MASK_NODATA, Delineation, Layer
 
 # From a window, the shapes that matter in it, and the body that each belongs to.
 Paint = Callable[[Window, NDArray[np.object_], NDArray[np.intp]], NDArray[Any]]
 
 CHANGE_NODATA = -128
+CLASS_BAND = "flood_classes"
+# Each one's name and colour, by its number. They are told apart without red-green vision.
+CLASSES = (
+    ("dry", "#ffffff"),
+    ("usual water", "#2166ac"),
+    ("flood", "#ff5a36"),
+    ("water lost", "#ffe14d"),
+    ("brighter than before", "#c86ee6"),
+    ("radar cannot tell", "#7fcdbb"),
+)
+USUAL_WATER, FLOOD, LOST, BRIGHTER, CANNOT_TELL = range(1, 6)
+CLASS_OF_KIND = {"gained": FLOOD, "lost": LOST, "brighter": BRIGHTER, "cannot tell": CANNOT_TELL}
 
 _ROWS, _COLUMNS = 512, 8192
 _MANY_VERTICES = 50_000
+_SMALLEST_GAP = 16  # pixels of no-data that count as unseen ground
 
 
 def mask_rows(delineation: Delineation) -> Iterator[NDArray[np.uint8]]:
@@ -59,6 +73,49 @@ def change_rows(delineation: Delineation) -> Iterator[NDArray[np.int8]]:
         return values
 
     return _rows(delineation, change.geometry, paint)
+
+
+def class_rows(delineation: Delineation) -> Iterator[NDArray[np.uint8]]:
+    """The same blocks, with the numbers of CLASSES."""
+    hints = delineation.hints
+    assert hints is not None
+    numbers = np.where(hints.columns["kind"] == "brighter", BRIGHTER, CANNOT_TELL)
+
+    def paint(
+        window: Window, shapes: NDArray[np.object_], owners: NDArray[np.intp]
+    ) -> NDArray[Any]:
+        classes = np.zeros(window.shape, np.uint8)
+        for number in (BRIGHTER, CANNOT_TELL):  # they may overlap
+            classes[rasterize(shapes[numbers[owners] == number], window) > 0] = number
+        return classes
+
+    water = _rows(
+        delineation,
+        delineation.contours.geometry,
+        lambda own, shapes, _: rasterize(shapes, own) > 0,
+    )
+    hinted = _rows(delineation, hints.geometry, paint)
+    for classes, is_water, change in zip(hinted, water, change_rows(delineation), strict=True):
+        classes[is_water & (classes != CANNOT_TELL)] = USUAL_WATER
+        for value, number in ((1, FLOOD), (-1, LOST), (CHANGE_NODATA, MASK_NODATA)):
+            classes[change == value] = number
+        yield classes
+
+
+def seen_ground(delineation: Delineation) -> shapely.Geometry:
+    """Where the scene has data, and was searched."""
+    from rasterio import Affine, features
+
+    parts, dry = [], replace(delineation, contours=Layer(np.empty(0, object), {}))
+    for window in tiles(delineation.window, TILE_SIDE):
+        valid = dry.mask(window) != MASK_NODATA
+        if valid.all():
+            parts.append(shapely.box(*window))
+        elif valid.any():
+            sieved = features.sieve(valid.view(np.uint8), min(_SMALLEST_GAP, valid.size - 1))
+            traced = features.shapes(sieved, sieved > 0, transform=Affine.translation(*window[:2]))
+            parts += [shapely.geometry.shape(shape) for shape, _ in traced]
+    return shapely.simplify(shapely.union_all(parts), 0.75)
 
 
 def _rows(

@@ -6,8 +6,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from raystrip.grid.centreline import centreline
-from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.placement import Seed
 from raystrip.pipeline.reader import Reader
 
@@ -17,9 +15,11 @@ _PROMINENCE = 7.0  # standard deviations of that power's logarithm, over the sea
 _LARGEST_POINT = 400  # pixels; more is land, or rain
 
 
-def trail_features(bodies: Pieces, reader: Reader) -> dict[str, NDArray[Any]]:
+def trail_features(
+    shapes: NDArray[np.object_], lines: list[NDArray[np.float64]], reader: Reader
+) -> dict[str, NDArray[Any]]:
+    """`lines` are their centrelines."""
     georeference = reader.backscatter.source.georeference
-    lines = [centreline(body) for body in bodies.geometry]
     strings = np.array([shapely.LineString(line) for line in lines], object)
     points = np.array([_bright_end(reader, line) for line in lines]).reshape(-1, 2)
     is_bright = ~np.isnan(points[:, 0])
@@ -29,9 +29,9 @@ def trail_features(bodies: Pieces, reader: Reader) -> dict[str, NDArray[Any]]:
     metres, pixels = georeference.measure(strings)[1], shapely.length(strings)
     return {
         "length_m": metres,
-        "width_m": georeference.measure(bodies.geometry)[0] / metres,
+        "width_m": georeference.measure(shapes)[0] / metres,
         "length_px": pixels,
-        "width_px": shapely.area(bodies.geometry) / pixels,
+        "width_px": shapely.area(shapes) / pixels,
         "bright_end": is_bright,
         **dict(zip(("bright_lon", "bright_lat"), degrees.T, strict=True)),
         **dict(zip(("bright_col", "bright_row"), points.T, strict=True)),

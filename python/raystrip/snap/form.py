@@ -26,6 +26,8 @@ TABS = {
     "Maps and outputs": {
         "dem": "Elevation model",
         "known_water": "Known water (file or band)",
+        "water_classes": "Values that mean water in it (80; 1,2,3)",
+        "zones": "Zones, such as districts",
         "exclude": "Areas to leave out",
         "geojson_file": "Also write GeoJSON to",
         "layer": "Layer in the GeoJSON file",

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from raystrip.backscatter import bands
 from raystrip.backscatter.source import Band, Source
 from raystrip.change import run_with_change
-from raystrip.change.pair import opened_pair
+from raystrip.change.dates import opened_dates
 from raystrip.errors import InputError
 from raystrip.reading.dates import without_dates
-from raystrip.reading.places.from_options import is_date, named_files, place
+from raystrip.reading.places.from_options import check_places, is_date, named_files, place
 from raystrip.results.delineation import MASK_NODATA, Delineation
 from raystrip.results.masking import change_rows, confidence_rows, mask_rows
 from raystrip.snap.parameters import Settings
@@ -40,18 +40,18 @@ class Job:
         self.with_change = earlier is not None or options.asks_for_change
         self._with_confidence = settings.confidence_band
         self.sources = [ProductSource(own) for own in (product, earlier) if own is not None]
-        with opened_pair(self.sources[0], options.before) as (self._later, other):
+        with opened_dates(self.sources[0], options) as (self._later, others):
             self._dates = [self._later]  # those that the first product holds
-            if other is not None and is_date(str(options.before)):
-                self._dates.append(other)
+            if others and is_date(str(options.before)):
+                self._dates += others
                 # SNAP takes only a product's own names, and a date's bands have shorter ones.
                 options = replace(options, band=tuple(map(without_dates, options.band)))
         self._options = options
         nodes = dict.fromkeys(["pins" if settings.use_pins else None, settings.seed_vector])
         self._seeds = tuple(seed for node in nodes if node for seed in read_seeds(product, node))
-        # Known water in a band is judged by its pixels, which may not be computed yet.
-        self._has_water_band = bool(_found(self._later.bands, [options.known_water]))
-        early = replace(options, known_water=None) if self._has_water_band else options
+        # Known water is judged by the product's pixels, which may not be computed yet.
+        early = replace(options, known_water=None)
+        check_places(options)
         self._placement = place(self._later, early)
         self._geojson = Path(settings.geojson_file).expanduser() if settings.geojson_file else None
         if self._geojson and self._geojson.suffix.lower() not in (".geojson", ".json"):
@@ -69,7 +69,14 @@ class Job:
 
         `progress` takes the share done, and may raise.
         """
-        result = self._search(lambda done, total: progress(_SEARCH_SHARE * done / max(total, 1)))
+        with opened_dates(self.sources[0], self._options) as (later, earlier):
+            result = self._search(
+                later, earlier, lambda done, total: progress(_SEARCH_SHARE * done / max(total, 1))
+            )
+            return result, self._images(result, progress)
+
+    def _images(self, result: Delineation, progress: Callable[[float], None]) -> list[NDArray[Any]]:
+        """Also writes the files that are asked for."""
         shape = self._later.shape
         mask, top = np.empty(shape, np.uint8), 0
         confidence = np.empty(shape, np.float32) if self._with_confidence else None
@@ -89,17 +96,18 @@ class Job:
             outputs.write(result, self._geojson)
         with staging() as stage:
             outputs.write_probability(result, self._probability, stage)
-        return result, [image for image in (mask, confidence, change) if image is not None]
+        return [image for image in (mask, confidence, change) if image is not None]
 
-    def _search(self, progress: Callable[[int, int], None]) -> Delineation:
-        options, (first, *second) = self._options, self.sources
-        placement = place(self._later, options) if self._has_water_band else self._placement
+    def _search(
+        self, later: Source, earlier: list[Source], progress: Callable[[int, int], None]
+    ) -> Delineation:
+        options, second = self._options, self.sources[1:]
+        placement = place(self._later, options) if options.known_water else self._placement
         placement = replace(placement, seeds=placement.seeds + self._seeds)
         if not second:
-            with opened_pair(first, options.before) as (later, earlier):
-                return run_with_change(later, options, placement, progress, earlier)
+            return run_with_change(later, options, placement, progress, earlier)
         try:
-            return run_with_change(first, options, placement, progress, second[0])
+            return run_with_change(later, options, placement, progress, second)
         except InputError as error:
             raise InputError(str(error).replace("--before", "the earlier scene")) from None
 

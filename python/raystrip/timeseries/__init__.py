@@ -3,7 +3,7 @@
 # A series follows water, by the default method.
 SERIES_OPTIONS = (
     *("seed", "seed_pixel", "seeds", "band", "polarisation", "units", "looks", "roi", "roi_pixel"),
-    *("exclude", "dem", "known_water", "min_confidence", "min_area"),
+    *("exclude", "dem", "known_water", "water_classes", "min_confidence", "min_area"),
     *("target_samples", "background_samples", "threshold"),
     *("distance", "renyi_order", "significance", "threads"),
 )

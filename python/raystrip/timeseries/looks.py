@@ -55,24 +55,25 @@ class Looks:
             s: frame.shape_from(s.frame, shapely.box(*s.frame.window)).convex_hull for s in first
         }
 
-        def nearest(scene: Scene, dates: Sequence[list[Scene]]) -> list[Observation]:
+        def nearest(scene: Scene, dates: Sequence[list[Scene]]) -> list[Scene]:
             def shared(other: Scene) -> float:
                 own, box = boxes[scene], boxes[other]
                 return float(own.intersection(box).area / min(own.area, box.area))
 
             best = (max(date, key=shared) for date in dates)
-            near = (first[other] for other in best if shared(other) > _SHARED_GROUND)
+            near = (other for other in best if shared(other) > _SHARED_GROUND)
             return list(islice(near, NEIGHBOURS))
 
         jobs, dates = [], passes(list(first))
         for index, date in enumerate(dates):
             for scene in date:
-                sides = nearest(scene, dates[:index][::-1]), nearest(scene, dates[index + 1 :])
+                near = nearest(scene, dates[:index][::-1]), nearest(scene, dates[index + 1 :])
+                sides = [first[own] for own in near[0]], [first[own] for own in near[1]]
                 sources = [first[scene], *sides[0], *sides[1]]
                 result = self.folder.derived(sources, "reviewed", len(sides[0]))
-                jobs.append(
-                    _Job(scene, result, partial(review, scene, first[scene], sides, result))
-                )
+                only = (near[0] + near[1])[0] if len(sources) == 2 else None
+                work = partial(review, scene, first[scene], sides, only, result)
+                jobs.append(_Job(scene, result, work))
         reviewed = self._do(jobs, progress)
         for scene, observation in reviewed.items():
             record = observation.record()

@@ -1,24 +1,24 @@
-"""The first look at a scene, by itself."""
+"""Outlining a scene: by itself, or with another date as a term of its field."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
-from rasterio import Affine, features
 
+from raystrip.change.reference import reference_for
+from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.pipeline.method import Progress
-from raystrip.pipeline.tiling import TILE_SIDE, tiles
 from raystrip.reading.places.from_options import place
-from raystrip.results.delineation import MASK_NODATA, Delineation, Layer
-from raystrip.run import run
+from raystrip.results.delineation import Delineation
+from raystrip.results.masking import seen_ground
+from raystrip.run import finished, reader_of, run, search
 from raystrip.timeseries.observation import Observation, bodies_of, edges_of
 from raystrip.timeseries.scenes import Scene
 from raystrip.writing.features import record
 from raystrip.writing.picture import backdrop
 
-_SMALLEST_GAP = 16  # pixels of no-data that count as unseen ground
 _GREYS_DB = 27.0  # from black to white, the same on every date
 
 
@@ -32,24 +32,23 @@ def outline(
             record(found),
             bodies=bodies_of(found),
             edges=edges_of(found),
-            seen=_seen(found),
+            seen=seen_ground(found),
             greys=_greys(backdrop.decibels(found, found.window), found.backscatter.calibrated),
             cell=np.array(backdrop.cell_side(found.window)),
             window=np.array(found.window),
         )
 
 
-def _seen(found: Delineation) -> shapely.Geometry:
-    parts, dry = [], replace(found, contours=Layer(np.empty(0, object), {}))
-    for window in tiles(found.window, TILE_SIDE):
-        valid = dry.mask(window) != MASK_NODATA
-        if valid.all():
-            parts.append(shapely.box(*window))
-        elif valid.any():
-            sieved = features.sieve(valid.view(np.uint8), min(_SMALLEST_GAP, valid.size - 1))
-            traced = features.shapes(sieved, sieved > 0, transform=Affine.translation(*window[:2]))
-            parts += [shapely.geometry.shape(shape) for shape, _ in traced]
-    return shapely.simplify(shapely.union_all(parts), 0.75)
+def beside(scene: Scene, other: Scene, options: Options, progress: Progress | None) -> Delineation:
+    """As --before outlines each of its two dates. Doubtful bodies are kept too."""
+    options = replace(options, min_confidence=0)
+    with scene.opened() as source, other.opened() as date:
+        reader = reader_of(source, options, placement := place(source, options))
+        with suppress(InputError):  # it may have no data on this ground
+            referred = reference_for(reader, [date], options, placement).reader
+            referred.sample()
+            reader.others = (referred,)
+        return finished(search(reader, options, placement, progress), reader, options, placement)
 
 
 def _greys(decibels: NDArray[np.float32], calibrated: bool) -> NDArray[np.uint8]:

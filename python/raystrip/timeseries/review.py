@@ -2,6 +2,7 @@
 
 Water is expected where it lay shortly before and after, with at most two dates between; at an end
 of the series, where the two next dates have it. So a lake that stays dry is not talked into water.
+A scene with only one other date has that as a term of its field instead, as in a change.
 Water that rests on other dates is left out of the low end of the area's interval.
 """
 
@@ -36,6 +37,7 @@ from raystrip.timeseries.observation import (
     joined,
     polygonal,
 )
+from raystrip.timeseries.outlining import beside
 from raystrip.timeseries.scenes import Scene
 
 NEIGHBOURS = 2  # on each side
@@ -60,6 +62,7 @@ def review(
     scene: Scene,
     first: Observation,
     sides: Sides,
+    only_other: Scene | None,
     final: Observation,
     options: Options,
     progress: Progress | None = None,
@@ -67,6 +70,15 @@ def review(
     frame = scene.frame
     expected = _Expected(sides, first, options.min_confidence)
     bodies, edges = first.bodies(frame), [first.array("edges")]
+    if only_other is not None:
+        alone = bodies.geometry[bodies.facts["confidence"] >= options.min_confidence]
+        together = beside(scene, only_other, options, progress)
+        bodies, edges = bodies_of(together), [edges_of(together)]
+        body, own = shapely.STRtree(alone).query(np.asarray(bodies.geometry), "intersects")
+        shown = np.bincount(body, shapely.area(alone)[own], len(bodies))
+        shown = shown / shapely.area(bodies.geometry)
+        bodies.facts["helped"] = shown < 0.5
+        bodies.facts["low"] *= np.where(shown < 0.5, shown, 1)
     doubtful = np.flatnonzero(bodies.facts["confidence"] < options.min_confidence)
     backed = doubtful[expected.share(bodies.geometry[doubtful]) > 0.5]
     odds = special.logit(bodies.facts["confidence"][backed]) + _LOG_ODDS

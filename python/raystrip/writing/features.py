@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from raystrip.geo.georeference import Georeference
 from raystrip.results.delineation import Delineation, Layer
+from raystrip.results.masking import CLASS_OF_KIND, CLASSES
 
 Shapes = NDArray[np.object_]
 
 FORMAT_VERSION = 1
-KIND_COLOURS = {"gained": "#ff5a36", "lost": "#ffe14d"}  # of a change
+KIND_COLOURS = {kind: CLASSES[number][1] for kind, number in CLASS_OF_KIND.items()}
 LONGEST_EDGE = 32.0  # pixels; a longer straight edge would not stay on its course in degrees
 
 _MOST_ROWS = 20_000
@@ -24,12 +25,13 @@ _MOST_VERTICES = 500_000
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
-def chosen_layer(delineation: Delineation) -> tuple[str, Layer]:
+def chosen_layer(delineation: Delineation, preferred: str = "") -> tuple[str, Layer]:
     """For the formats that hold only one."""
-    name = delineation.provenance["options"].get("layer", "auto")
+    name, layers = delineation.provenance["options"].get("layer", "auto"), delineation.layers
     if name == "auto":
         name = "change" if "before" in delineation.provenance["guesses"] else "contours"
-    return name, delineation.layers[name]
+        name = preferred if preferred in layers else name
+    return name, layers[name]
 
 
 def chunks(layer: Layer) -> Iterator[Layer]:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from raystrip.geo.georeference import Georeference
 from raystrip.results.delineation import Delineation, Layer
+from raystrip.writing import qgis_styles
 from raystrip.writing.features import Shapes, chunks, on_map, plain, record_text
 
 GEOMETRY_TYPES = {
@@ -25,6 +26,8 @@ GEOMETRY_TYPES = {
     "edge_points": "POINT",
     "change": "MULTIPOLYGON",
     "rejected": "MULTIPOLYGON",
+    "hints": "MULTIPOLYGON",
+    "zones": "MULTIPOLYGON",
 }
 _COLUMN_TYPES = {"f": "REAL", "i": "MEDIUMINT", "b": "BOOLEAN", "O": "TEXT"}
 _NO_SYSTEM = 99_999  # the row that GDAL reads as "no CRS"
@@ -51,6 +54,8 @@ def write_layers(
             for name, parts in layers.items():
                 _add_layer(database, name, iter(parts), georeference, system)
             _add_record(database, record)
+            if "change" in layers:
+                qgis_styles.add(database, layers)
             database.execute("COMMIT")
             for name in filter(lambda name: _is_indexed(database, name), layers):
                 database.executescript(_script("geopackage_index.sql").format(table=name))

@@ -1,7 +1,7 @@
-"""The mask, and a method's maps, as GeoTIFF on the source's grid."""
+"""The mask, a flood's classes and a method's maps, as GeoTIFF on the source's grid."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,22 @@ from rasterio.control import GroundControlPoint
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
 from raystrip.results.delineation import MASK_NODATA, Delineation
-from raystrip.results.masking import mask_rows
+from raystrip.results.masking import CLASS_BAND, CLASSES, class_rows, mask_rows
 from raystrip.writing.features import record_text
 
 _MOST_CONTROLS = 10_000  # that a TIFF tag holds
 
 
 def write(delineation: Delineation, path: Path) -> None:
+    if delineation.provenance["options"].get("layer") != "change":
+        write_mask(delineation, path)
+        return
+    whole, record = Window.whole(delineation.backscatter.source.shape), record_text(delineation)
+    rows, profile = class_rows(delineation), {"dtype": "uint8", "nodata": MASK_NODATA}
+    write_band(path, CLASS_BAND, delineation.georeference, whole, rows, record, profile, CLASSES)
+
+
+def write_mask(delineation: Delineation, path: Path) -> None:
     whole = Window.whole(delineation.backscatter.source.shape)
     profile = {"dtype": "uint8", "nodata": MASK_NODATA}
     _write(delineation, path, "water_mask", whole, mask_rows(delineation), profile)
@@ -50,6 +59,7 @@ def write_band(
     blocks: Iterable[NDArray[Any]],
     record: str,
     profile: dict[str, Any],
+    classes: Sequence[tuple[str, str]] = (),
 ) -> None:
     """Compressed in memory first, as GDAL passes over a full disk when it closes a file."""
     height, width = window.shape
@@ -60,11 +70,23 @@ def write_band(
         with memory.open("GTiff", width, height, 1, **place, **layout, **profile) as dataset:
             dataset.set_band_description(1, name)
             dataset.update_tags(raystrip=record)
+            if classes:
+                _name_classes(dataset, classes, path)
             top = 0
             for block in blocks:
                 dataset.write(block, 1, window=((top, top + len(block)), (0, width)))
                 top += len(block)
         path.write_bytes(memory.getbuffer())
+
+
+def _name_classes(dataset: Any, classes: Sequence[tuple[str, str]], path: Path) -> None:
+    """A TIFF has a place for the colours. GDAL and QGIS take the names from a file beside it."""
+    names, colours = zip(*classes, strict=True)
+    dataset.write_colormap(1, {n: tuple(bytes.fromhex(own[1:])) for n, own in enumerate(colours)})
+    dataset.update_tags(1, **{f"class_{number}": name for number, name in enumerate(names)})
+    listed = "".join(f"<Category>{name}</Category>" for name in names)
+    band = f'<PAMRasterBand band="1"><CategoryNames>{listed}</CategoryNames></PAMRasterBand>'
+    path.with_name(f"{path.name}.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>\n", "utf-8")
 
 
 def placed(georeference: Georeference, window: Window) -> dict[str, Any]:

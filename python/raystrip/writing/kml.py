@@ -18,10 +18,7 @@ _HEAD = """\
 <name>{name}</name>
 <Style id="body"><LineStyle><color>ffffff00</color><width>2</width></LineStyle>\
 <PolyStyle><color>4dff8000</color></PolyStyle></Style>
-<Style id="gained"><LineStyle><color>ff365aff</color></LineStyle>\
-<PolyStyle><color>99365aff</color></PolyStyle></Style>
-<Style id="lost"><LineStyle><color>ff4de1ff</color></LineStyle>\
-<PolyStyle><color>994de1ff</color></PolyStyle></Style>
+{styles}
 <ExtendedData><Data name="raystrip"><value>{record}</value></Data></ExtendedData>
 <Schema name="{layer}" id="attributes">{fields}</Schema>
 <Folder><name>{layer}</name>
@@ -35,14 +32,22 @@ def write(delineation: Delineation, path: Path) -> None:
         for name, values in layer.columns.items()
     )
     name, record = features.one_line(path.stem), features.record_text(delineation)
+    styles = "\n".join(_style(*own) for own in features.KIND_COLOURS.items())
     with path.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.write(
-            _HEAD.format(name=escape(name), layer=title, record=escape(record), fields=fields)
-        )
+        parts = {"name": escape(name), "record": escape(record), "styles": styles}
+        stream.write(_HEAD.format(layer=title, fields=fields, **parts))
         for chunk in features.chunks(layer):
             shapes = in_degrees(chunk.geometry, delineation.georeference)
             stream.writelines(map(_placemark, shapes, features.rows(chunk)))
         stream.write("</Folder>\n</Document>\n</kml>\n")
+
+
+def _style(kind: str, colour: str) -> str:
+    backwards = bytes.fromhex(colour[1:])[::-1].hex()
+    return (
+        f'<Style id="{kind.replace(" ", "_")}"><LineStyle><color>ff{backwards}</color></LineStyle>'
+        f"<PolyStyle><color>99{backwards}</color></PolyStyle></Style>"
+    )
 
 
 def _placemark(shape: shapely.Geometry, row: dict[str, Any]) -> str:
@@ -51,13 +56,13 @@ def _placemark(shape: shapely.Geometry, row: dict[str, Any]) -> str:
         for name, value in row.items()
         if value is not None
     )
-    title = row.get("kind") or row.get("seed") or row.get("reason") or row["body"]
+    title = next(filter(None, map(row.get, ("kind", "zone", "seed", "reason", "body"))))
     parts = "".join(
         map(_polygon if shapely.get_dimensions(shape) == 2 else _line, shapely.get_parts(shape))
     )
     return (
         f"<Placemark><name>{_text(title)}</name>"
-        f"<styleUrl>#{row.get('kind', 'body')}</styleUrl>"
+        f"<styleUrl>#{row.get('kind', 'body').replace(' ', '_')}</styleUrl>"
         '<ExtendedData><SchemaData schemaUrl="#attributes">'
         f"{data}</SchemaData></ExtendedData><MultiGeometry>{parts}</MultiGeometry></Placemark>\n"
     )

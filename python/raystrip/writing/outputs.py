@@ -24,6 +24,7 @@ _WRITERS = {
     "dim": "dimap_writer",
     "tif": "geotiff",
     "png": "picture",
+    "csv": "table",
 }
 _SYNONYMS = {"json": "geojson", "tiff": "tif", "jpg": "png", "pdf": "png", "svg": "png"}
 # What belongs to a file. Indices and journals that other programs leave would be stale.
@@ -144,6 +145,24 @@ def write_probability(delineation: "Delineation", paths: Sequence[Path], stage: 
 def write_staged(delineation: "Delineation", path: Path, stage: Stage) -> None:
     writer = import_module(f"raystrip.writing.{_WRITERS[format_of(path)]}")
     writer.write(delineation, stage(belonging_to(path)))
+
+
+def write_mask(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
+    """Whatever --layer says."""
+    for path in paths:
+        import_module("raystrip.writing.geotiff").write_mask(delineation, stage(belonging_to(path)))
+
+
+def zones_table(path: Path, options: "Options") -> list[Path]:
+    """The table that goes with this output, unless that is it."""
+    if options.zones is None or (format_of(path) == "csv" and options.layer in ("auto", "zones")):
+        return []
+    return [path.with_name(f"{path.stem}_zones.csv")]
+
+
+def write_zones(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
+    for path in paths:
+        import_module("raystrip.writing.table").write_layer(delineation.zones, stage([path]))
 
 
 def _identity(path: Path) -> object:

@@ -14,7 +14,7 @@ import numpy as np
 from raystrip.grid.window import Window
 from raystrip.reading.rasters import gdal, headers
 from raystrip.reading.rasters.sources import open_source
-from raystrip.writing import dimap_vectors, dimap_writer, geopackage
+from raystrip.writing import dimap_vectors, dimap_writer, geopackage, qgis_styles, table
 
 FOREIGN = "was not written by raystrip"
 
@@ -23,7 +23,6 @@ _HEAD_BYTES = 1 << 16
 _PDF_BYTES = 1 << 26  # its metadata comes last
 _READ_PIXELS = 4_000_000
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-_STYLES = "layer_styles"  # the table in which QGIS saves how a layer is drawn
 _LITTER = re.compile(r"\.DS_Store|Thumbs\.db|\._.*|.*\.aux\.xml")  # of file managers and GDAL
 
 
@@ -60,6 +59,10 @@ def _of_text_or_picture(path: Path) -> str:
     return "" if is_marked(path, RECORD, within) else FOREIGN
 
 
+def _of_table(path: Path) -> str:
+    return "" if is_marked(path, table.HEADER) else FOREIGN
+
+
 def _of_geopackage(path: Path) -> str:
     # Unless told that the file cannot change, SQLite may leave a log beside it.
     mode = "mode=ro" if has_content(path.with_name(f"{path.name}-wal")) else "immutable=1"
@@ -74,9 +77,13 @@ def _of_geopackage(path: Path) -> str:
         )
     if not record:
         return FOREIGN
-    own = {*geopackage.GEOMETRY_TYPES, _STYLES}
+    own = {*geopackage.GEOMETRY_TYPES, qgis_styles.TABLE}
     if '"target_samples":' not in record[0]:  # a release that had no such layer
         own.remove("rejected")
+    if '"zones":' not in record[0]:
+        own -= {"hints", "zones"}
+    elif '"zones": null' in record[0]:
+        own.remove("zones")
     added = sorted(layers - own)
     return f"has the layer {added[0]!r}, which {FOREIGN}" if added else ""
 
@@ -86,7 +93,7 @@ def _of_shapefile(path: Path) -> str:
     record = path.with_suffix(".raystrip.json")
     # Another program that writes a shapefile of this name leaves the record lying beside it.
     is_own = is_marked(record, RECORD) and is_marked(
-        path.with_suffix(".dbf"), b"(area_m2|length_m)\0"
+        path.with_suffix(".dbf"), b"(area_(m2|px)|length_m)\0"
     )
     if is_own and (has_content(record) or not parts):
         return ""
@@ -141,8 +148,12 @@ def _holds_data(file: Path) -> bool:
         return False
     if file.parent.name != "vector_data":
         return True
-    with file.open("rb") as table:  # SNAP writes one for each node, also if it has no features
-        return any(row.strip() and not row.startswith((b"#", b"org.esa.snap.")) for row in table)
+    with file.open("rb") as rows:  # SNAP writes one for each node, also if it has no features
+        return any(row.strip() and not row.startswith((b"#", b"org.esa.snap.")) for row in rows)
 
 
-_TESTS: dict[str, Callable[[Path], str]] = {"gpkg": _of_geopackage, "tif": _of_geotiff}
+_TESTS: dict[str, Callable[[Path], str]] = {
+    "gpkg": _of_geopackage,
+    "tif": _of_geotiff,
+    "csv": _of_table,
+}

@@ -32,6 +32,18 @@ _SHORT_NAMES = {
     "cut_by_nodata": "cut_nodata",
     "contrast_db": "contr_db",
     "border_gradient": "gradient",
+    "wind_low_ms": "wind_lo_ms",
+    "wind_high_ms": "wind_hi_ms",
+    "heading_deg": "heading",
+    "date_before": "before",
+    **{
+        f"{name}_{end}_{unit}": f"{short}_{end[:2]}_{unit}"
+        for name, short in (("flood", "fld"), ("lost", "lost"))
+        for end in ("low", "high")
+        for unit in ("m2", "px")
+    },
+    "brighter_m2": "bright_m2",
+    "brighter_px": "bright_px",
 }
 
 

@@ -2,20 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from raystrip.evidence.dates import WaterInTime
 from raystrip.evidence.field import Target
 from raystrip.evidence.threshold import as_option, given_levels
 from raystrip.evidence.water import Water
 from raystrip.grid.image import Image
 from raystrip.grid.window import Window
-from raystrip.methods.rays import reasons
+from raystrip.methods.rays import pair, reasons
 from raystrip.methods.rays.scene_statistics import measure_scene
 from raystrip.methods.rays.seeds import at_seeds
 from raystrip.methods.rays.sweep import Sweep
 from raystrip.options import Options, parse_threshold
 from raystrip.pipeline.method import Found, Method, Progress
+from raystrip.pipeline.pieces import Pieces, concatenate
 from raystrip.pipeline.placement import Seed
 from raystrip.pipeline.reader import Reader
 from raystrip.shore.acceptance import is_overruled
@@ -25,7 +28,11 @@ _SEA_AROUND_SEEDS = 2048  # pixels
 
 def _search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress: Progress) -> Found:
     sweep, notes = prepared(reader, options, seeds, lambda: progress(0, 1))
-    found = at_seeds(sweep, seeds, progress) if seeds else _everywhere(sweep, progress)
+    if reader.outlines_other:
+        found = _with_earlier(sweep, seeds, progress)
+    else:
+        found = at_seeds(sweep, seeds, progress) if seeds else _everywhere(sweep, progress)
+        found.views = partial(pair.views_alone, sweep)
     guesses = {"threshold": _stated_threshold(sweep)}
     if (samples := reader.samples) is not None:
         counts = (
@@ -39,12 +46,31 @@ def _search(reader: Reader, options: Options, seeds: tuple[Seed, ...], progress:
         facts=sweep.scene.facts,
         guesses=guesses,
         probability=sweep.probability,
+        sea=sweep.target.sea,
     )
 
 
+def _with_earlier(sweep: Sweep, seeds: tuple[Seed, ...], progress: Progress) -> Found:
+    assert isinstance(sweep.target, WaterInTime)
+    (reader,), (water,), options = sweep.reader.others, sweep.target.others, sweep.options
+    earlier = Sweep(reader, water, measure_scene(reader.sample(), water, options), options)
+    (every, failed), former, views = pair.both_dates(sweep, earlier, progress)
+    if not seeds:
+        found = _with_reasons(sweep, every, failed)
+    elif wet := pair.still_wet(seeds, every, former):
+        found = at_seeds(sweep, wet, lambda *_: progress(1, 1))
+        every = pair.with_unseeded(found.bodies, every)
+    else:
+        found = Found(concatenate([]), sweep.reader.window, "the seed's water has gone")
+    return replace(found, views=views.__iter__, pair=(former, every))
+
+
 def _everywhere(sweep: Sweep, progress: Progress) -> Found:
+    return _with_reasons(sweep, *sweep.everywhere(progress))
+
+
+def _with_reasons(sweep: Sweep, bodies: Pieces, failed: Pieces) -> Found:
     target, frame, scene = sweep.target, sweep.reader.window, sweep.scene
-    bodies, failed = sweep.everywhere(progress)
     why = reasons.of_failed(failed, is_overruled(failed, target))
     level, bands = (
         scene.threshold[1] + target.sign * scene.shortfall,
@@ -102,7 +128,9 @@ def _target(
     if options.threshold is not None:
         given = given_levels(parse_threshold(options.threshold), image.polarisations)
     if options.target == "water":
-        return Water.of(reader, image, given)
+        water = Water.of(reader, image, given)
+        others = [_target(options, own, own.sample()[0], (), tick) for own in reader.others]
+        return WaterInTime(**vars(water), others=tuple(others)) if others else water  # type: ignore[arg-type]
     from raystrip.evidence.oil import Oil, Spots  # SciPy's filters are slow to load
 
     window = reader.window

@@ -1,6 +1,6 @@
 """The blur and the clutter, measured once on a sample. They say how sure a result is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -11,6 +11,7 @@ from raystrip.evidence.field import Field, Target
 from raystrip.grid.cells import CELL, block_means, cell_means, local_mean
 from raystrip.grid.image import Image
 from raystrip.grid.overview import Surface
+from raystrip.grid.window import Window
 from raystrip.options import Options
 from raystrip.pipeline.tiling import tiles
 from raystrip.segment.lines import line_clutter
@@ -33,24 +34,46 @@ class SceneStatistics:
     shortfall: float  # dB from it to half way between the usual ground and the likeliest; or NaN
 
 
+@dataclass(frozen=True)
 class Segmented:
     """An image's field and regions, on its grid padded to whole cells."""
 
-    def __init__(self, image: Image, target: Target, surroundings: Surface | None = None) -> None:
-        left, top, right, bottom = window = image.window
-        window = window._replace(right=right + (left - right) % CELL)
-        self.padded = image.cut(window._replace(bottom=bottom + (top - bottom) % CELL))
-        self.image, self.logs = image, np.log(self.padded.intensity)
-        self.field: Field = target.field_with_samples(self.padded, self.logs, surroundings)
-        self.inside = regions(self.padded, self.logs, self.field, target)
+    image: Image
+    logs: NDArray[np.float32]
+    field: Field
+    inside: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, image: Image, target: Target, surroundings: Surface | None = None) -> "Segmented":
+        padded = in_whole_cells(image)
+        logs = np.log(padded.intensity)
+        return cls.by(image, logs, target.field_with_samples(padded, logs, surroundings), target)
+
+    @classmethod
+    def by(
+        cls, image: Image, logs: NDArray[np.float32], field: Field, target: Target
+    ) -> "Segmented":
+        return cls(
+            image,
+            logs,
+            field,
+            regions(in_whole_cells(replace(image, others=())), logs, field, target),
+        )
+
+
+def in_whole_cells(image: Image) -> Image:
+    left, top, right, bottom = image.window
+    return image.cut(
+        Window(left, top, right + (left - right) % CELL, bottom + (top - bottom) % CELL)
+    )
 
 
 def measure_scene(sample: list[Image], target: Target, options: Options) -> SceneStatistics:
     patches = [image.cut(part) for image in sample for part in tiles(image.window, 512)]
     # Every so many patches come first, and stand for the ground. The others may add shores.
     every = max(1, sum(patch.intensity[0].size for patch in patches) // _MOST_PIXELS)
-    ground = [Segmented(patch, target) for patch in patches[::every]]
-    others = (Segmented(patch, target) for index, patch in enumerate(patches) if index % every)
+    ground = [Segmented.of(patch, target) for patch in patches[::every]]
+    others = (Segmented.of(patch, target) for index, patch in enumerate(patches) if index % every)
     widths, balance = blur.from_correlation(sample[0].correlation), np.empty((0, 2))
     seen = []
     for own in chain(ground, others):

@@ -71,7 +71,7 @@ def _patch(sweep: Sweep, seed: Seed, tick: Callable[[], None]) -> Pieces:
             break
     if len(found):
         window = reader.around(seed, _REACH // 2)
-        field = Segmented(reader.image(window), target, target.surroundings(window)).field
+        field = Segmented.of(reader.image(window), target, target.surroundings(window)).field
         inside = np.nonzero(rasterize(found.geometry, window))
         found.totals[0, :2] = max(len(inside[0]), 1), np.nansum(field.log_odds[inside])
         found.confidence = confidence(found, reader.window, target)

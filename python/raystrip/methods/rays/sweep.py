@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,10 +49,12 @@ class Sweep:
 
     def outline(self, tiles: list[Window]) -> Iterator[Pieces]:
         def work(core: Window, image: Image, surroundings: Surface | None) -> Pieces:
-            tile = Segmented(image, self.target, surroundings)
-            return measure(image, outline_tile(tile, core, self.target, self.scene, self.options))
+            return self.pieces(Segmented.of(image, self.target, surroundings), core)
 
-        return self._each(work, tiles)
+        return self.each(work, tiles)
+
+    def pieces(self, tile: Segmented, core: Window) -> Pieces:
+        return measure(tile.image, outline_tile(tile, core, self.target, self.scene, self.options))
 
     def probability(self) -> Iterator[tuple[Window, NDArray[np.float32]]]:
         def work(core: Window, image: Image, surroundings: Surface | None) -> NDArray[np.float32]:
@@ -59,7 +62,7 @@ class Sweep:
             return probability(field, self.target)[core.slices]
 
         tiles = tiling.tiles(self.reader.window, tiling.TILE_SIDE)
-        return zip(tiles, self._each(work, tiles), strict=True)
+        return zip(tiles, self.each(work, tiles), strict=True)
 
     def judged(self, bodies: Pieces) -> tuple[Pieces, Pieces]:
         """The whole bodies that have an edge, each with its confidence; and those that failed."""
@@ -71,8 +74,8 @@ class Sweep:
             bodies = join_trails(bodies)
         return replace(bodies, confidence=confidence(bodies, frame, self.target)), failed
 
-    def _each(
-        self, work: Callable[[Window, Image, Surface | None], Done], tiles: list[Window]
+    def each(
+        self, work: Callable[[Window, Image, Any], Done], tiles: list[Window]
     ) -> Iterator[Done]:
         """`work` takes a tile's place in its image, that image, and the ground around it."""
 

@@ -31,6 +31,7 @@ def outline_tile(
             options.significance,
             scene.clutter,
             max(scene.blur.widths) / side,
+            target.has_gaps,
         )
         sides = lines[side].sides if side == 1 else enlarge(lines[side].sides, side)
         inside = (inside | (sides > 0)) & (sides >= 0)

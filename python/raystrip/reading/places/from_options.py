@@ -15,7 +15,8 @@ from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement, Seed
-from raystrip.reading.places import known_water, samples, terrain
+from raystrip.reading.dates import acquired, iso
+from raystrip.reading.places import known_water, samples, terrain, zones
 from raystrip.reading.places.exclusion import read_exclusion
 from raystrip.reading.places.shapes import DEGREES, PIXELS, Shapes, locate, overlay, overlay_each
 from raystrip.reading.places.vectors import read_shapes
@@ -43,10 +44,14 @@ def place(source: Source, options: Options) -> Placement:
     excluded = None
     if options.exclude is not None:
         excluded = read_exclusion(Path(options.exclude).expanduser(), source)
-    placement = Placement(tuple(seeds), _region(source, options), excluded)
+    placement = Placement(
+        tuple(seeds), _region(source, options), excluded, date_of=lambda n: iso(acquired(source, n))
+    )
     if options.method == "rays" and (options.target_samples or options.background_samples):
         files = _paths(options.target_samples), _paths(options.background_samples)
         placement = replace(placement, samples=samples.read_samples(*files, source))
+    for path in _paths(options.zones):
+        placement = replace(placement, zones=zones.read_zones(path, source))
     return _with_known_water(_with_terrain(placement, source, options), source, options)
 
 
@@ -70,6 +75,8 @@ def anchored(options: Options) -> Options:
                 flag = "--" + name.replace("_", "-")
                 raise InputError(f"{flag} {path} does not exist; check the name")
         paths = tuple(str(path.absolute()) for path in _paths(given))
+        if name == "before":
+            paths += tuple(filter(is_date, options.earlier))
         changes[name] = paths[0] if isinstance(given, str) else paths
     return replace(options, **changes)
 
@@ -82,20 +89,23 @@ def check_places(options: Options) -> None:
         for path in _paths(getattr(options, name)):
             samples.read_file(path, "--" + name.replace("_", "-"))
     _region_shapes(options)
+    for path in _paths(options.zones):
+        zones.read_file(path)
     for path in _paths(options.dem):
         terrain.check_dem(path)
     for path in _paths(_file_options(options).get("known_water")):
-        known_water.check_known_water(path)
+        known_water.check_known_water(path, options)
 
 
 def _file_options(options: Options) -> dict[str, str | tuple[str, ...]]:
-    given = {name: getattr(options, name) for name in ("seeds", "exclude", "dem", *_SAMPLES)}
+    given = {
+        name: getattr(options, name) for name in ("seeds", "exclude", "dem", "zones", *_SAMPLES)
+    }
     if options.roi and _is_file_name(options.roi):
         given["roi"] = options.roi
     if options.known_water and not _is_band_name(options.known_water):
         given["known_water"] = options.known_water
-    if options.before and not is_date(options.before):
-        given["before"] = options.before
+    given["before"] = tuple(own for own in options.earlier if not is_date(own))
     return {name: value for name, value in given.items() if value}
 
 
@@ -123,9 +133,11 @@ def _with_terrain(placement: Placement, source: Source, options: Options) -> Pla
         placement = replace(placement, heights=terrain.own_heights(source, band))
         guesses["dem"] = f"band {source.bands[band].name}"
     if (band := _own_band(source, bands.LAYOVER_SHADOW)) is not None:
-        placement = replace(placement, shadow=terrain.own_shadow(source, band))
+        shadow = terrain.own_mask(source, band, *terrain.SHADOW)
+        layover = terrain.own_mask(source, band, *terrain.LAYOVER)
+        placement = replace(placement, shadow=shadow, layover=layover)
         guesses["shadow"] = f"band {source.bands[band].name}"
-    is_used = (options.method, options.target) == ("rays", "water")
+    is_used = options.can_compare_dates or options.target == "oil"
     if is_used and (band := _own_band(source, *bands.INCIDENCE)) is not None:
         placement = replace(placement, incidence=terrain.own_incidence(source, band))
         guesses["incidence"] = f"band {source.bands[band].name}"
@@ -136,13 +148,17 @@ def _with_known_water(placement: Placement, source: Source, options: Options) ->
     if (given := options.known_water) is None:
         if (band := _own_band(source, bands.WATER_FRACTION)) is None:
             return placement
-        shares, guess = known_water.own_water(source, band), f"band {source.bands[band].name}"
+        known = known_water.own_water(source, band)._replace(
+            reading=f"band {source.bands[band].name}"
+        )
     elif _is_band_name(given):
-        shares, guess = known_water.named_water(source, given)
+        known = known_water.named_water(source, given, options)
     else:
-        shares, guess = known_water.read_known_water(Path(given).expanduser(), source)
-    guesses = placement.guesses | ({"known_water": guess} if guess else {})
-    return replace(placement, known_water=shares, guesses=guesses)
+        known = known_water.read_known_water(Path(given).expanduser(), source, options)
+    guesses = placement.guesses | ({"known_water": known.reading} if known.reading else {})
+    return replace(
+        placement, known_water=known.shares, known_water_spacing=known.spacing, guesses=guesses
+    )
 
 
 def _paths(names: str | tuple[str, ...] | None) -> list[Path]:

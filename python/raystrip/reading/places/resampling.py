@@ -18,9 +18,15 @@ _MOST_READ = 16_000_000
 
 
 class Resampler:
-    """Knows where the source's pixels lie in the raster. `name` is the raster's, for messages."""
+    """Knows where the source's pixels lie in the raster. `name` is the raster's, for messages.
 
-    def __init__(self, raster: Source, name: str, source: Source) -> None:
+    `shift` is added to the source's pixels first.
+    """
+
+    def __init__(
+        self, raster: Source, name: str, source: Source, shift: tuple[float, float] = (0, 0)
+    ) -> None:
+        self._shift = shift
         self._from, self._to, self._shape = source.georeference, raster.georeference, raster.shape
         located = self._from.located and self._to.located
         if not located and raster.shape != source.shape:
@@ -36,9 +42,13 @@ class Resampler:
         # The side of the raster's pixel, in pixels of the source.
         self.spacing = 1.0 if self._same_grid else self._spacing(probes)
 
+    @property
+    def is_identity(self) -> bool:
+        return self._same_grid and not any(self._shift)
+
     def resample(self, read: Read, window: Window, bilinear: bool = False) -> NDArray[np.float32]:
         """The value under each pixel's centre; NaN beyond the raster. `read` gives the raster."""
-        if self._same_grid:
+        if self.is_identity:
             return read(window)
         nodes, cell = self._nodes(window, _CELL), _CELL
         needed = self._needed(nodes)
@@ -58,7 +68,8 @@ class Resampler:
 
     def locate(self, xy: NDArray[np.floating]) -> Points:
         """Where these places of the source lie in the raster."""
-        return np.asarray(xy, float) if self._same_grid else self._convert(xy)
+        xy = np.add(xy, self._shift, dtype=float)
+        return xy if self._same_grid else self._convert(xy)
 
     def _in_halves(self, read: Read, window: Window, bilinear: bool) -> NDArray[np.float32]:
         axis = int(np.argmax(window.shape))
@@ -88,7 +99,7 @@ class Resampler:
         x = np.arange(window.left // cell, (window.right - 1) // cell + 2)
         y = np.arange(window.top // cell, (window.bottom - 1) // cell + 2)
         centres = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2) * cell + 0.5
-        return np.ascontiguousarray(self._convert(centres).reshape(len(y), len(x), 2))
+        return np.ascontiguousarray(self.locate(centres).reshape(len(y), len(x), 2))
 
     def _has_seam(self, nodes: Points) -> bool:
         """Whether the edge of a world map runs between the nodes."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.geo.geodesy import wrap
+from raystrip.geo.georeference import Georeference
 
 Points = NDArray[np.float64]
 Box = tuple[float, float, float, float]
@@ -65,6 +66,16 @@ def locate(xy: Points, shapes: Shapes, source: Source) -> Points:
         if system == DEGREES:
             return georeference.from_lonlat(np.where(np.abs(xy[:, 1:]) <= 90, xy, np.nan))
         return georeference.from_map(converter(system, georeference.crs)(xy))
+
+
+def in_square_metres(shapes: Shapes, source: Source) -> NDArray[np.float64]:
+    """Each whole polygon's geodesic area; NaN if the source has no georeference."""
+    system, georeference = _resolve(shapes, source), source.georeference
+    if system in (PIXELS, MAP):
+        return np.asarray(georeference.measure(overlay(shapes, source))[0])
+    same = Georeference.affine((1, 0, 0, 0, 1, 0), pyproj.CRS(system))
+    edges = shapely.length(shapes.geometry) / _EDGE_PARTS + 1e-12
+    return np.asarray(same.measure(shapely.segmentize(shapes.geometry, edges))[0])
 
 
 def overlay(shapes: Shapes, source: Source) -> NDArray[np.object_]:

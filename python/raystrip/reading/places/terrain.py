@@ -22,6 +22,8 @@ from raystrip.reading.places.ancillary import (
 )
 from raystrip.reading.places.resampling import Read, Resampler
 
+SHADOW, LAYOVER = (2, 3), (1, 3)  # in SNAP's mask
+
 _METRES_A_FOOT = 0.3048
 _DEEPEST, _HIGHEST = -11_000, 9_000  # metres
 
@@ -47,9 +49,8 @@ def own_heights(source: Source, band: int) -> Read:
     return partial(_metres, Ancillary(source, band, source.name))
 
 
-def own_shadow(source: Source, band: int) -> Callable[[Window], NDArray[np.bool_]]:
-    """SNAP writes 1 for layover, 2 for shadow and 3 for both."""
-    return lambda window: np.abs(read_real(source, band, window) - 2.5) < 1
+def own_mask(source: Source, band: int, *values: int) -> Callable[[Window], NDArray[np.bool_]]:
+    return lambda window: np.isin(np.rint(read_real(source, band, window)), values)
 
 
 def own_incidence(source: Source, band: int) -> Read:

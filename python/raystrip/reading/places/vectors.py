@@ -7,6 +7,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -28,11 +29,16 @@ _GDAL_SUFFIXES = (".gpkg", ".shp", ".fgb", ".zip")
 _TEXT_SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".csv", ".tsv", ".txt", ".wkt")
 SUFFIXES = _GDAL_SUFFIXES + _TEXT_SUFFIXES
 
+_WITH_NAMES = ("--seeds", "--zones")  # whose labels reach the outputs
+
 Item = tuple[shapely.Geometry | None, str]
 
 
-def read_shapes(path: Path, flag: str, labels: Sequence[str] = LABELS) -> Shapes:
-    """Each shape's label is the first of the columns `labels` that it has."""
+def read_shapes(path: Path, flag: str, labels: Sequence[str] = LABELS, layer: str = "") -> Shapes:
+    """Each shape's label is the first of the columns `labels` that it has.
+
+    `layer` is one of a GeoPackage's `layer_names`.
+    """
     name, suffix, labels = f"{flag} {path}", path.suffix.lower(), list(map(title_words, labels))
     try:
         if not path.exists():
@@ -40,18 +46,31 @@ def read_shapes(path: Path, flag: str, labels: Sequence[str] = LABELS) -> Shapes
         if suffix in (".dim", ".data"):
             return _of_product(path, name, "pins" if flag == "--seeds" else "geometry")
         if suffix in _GDAL_SUFFIXES:
-            shapes = _with_gdal(path, name, labels)
-            if flag == "--seeds" and _lacks_code_page(path):
+            shapes = _with_gdal(path, name, labels, layer)
+            if flag in _WITH_NAMES and _lacks_code_page(path):
                 return replace(shapes, labels=code_pages.redecoded(shapes.labels, name))
             return shapes
         with path.open("rb") as stream:
             text, guessed = _unzip(path, name) if suffix == ".kmz" else _text(stream, name)
         shapes = _parse(text, path, name, labels)
-        if guessed and flag == "--seeds":
+        if guessed and flag in _WITH_NAMES:
             code_pages.check_labels(shapes.labels, name)
         return shapes
     except OSError as error:
         raise InputError(f"{name} cannot be read ({error.strerror}); check the file") from None
+
+
+def layer_names(path: Path) -> list[str]:
+    """Of a GeoPackage's features; none if it is another file, or cannot be read."""
+    import pyogrio
+    import pyogrio.errors
+
+    with suppress(OSError, pyogrio.errors.DataSourceError), path.open("rb") as stream:
+        if stream.read(3) == b"SQL":
+            with no_sidecars([path]), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return [name for name, kind in pyogrio.list_layers(path.absolute()) if kind]
+    return []
 
 
 def _text(stream: BinaryIO, name: str) -> tuple[str, bool]:
@@ -197,7 +216,7 @@ def _of_product(path: Path, name: str, node: str) -> Shapes:
     return Shapes(name, geometry, shapes.labels, system)
 
 
-def _with_gdal(path: Path, name: str, labels: Sequence[str]) -> Shapes:
+def _with_gdal(path: Path, name: str, labels: Sequence[str], wanted: str) -> Shapes:
     import pyogrio
     import pyogrio.errors
     import pyogrio.raw
@@ -214,6 +233,7 @@ def _with_gdal(path: Path, name: str, labels: Sequence[str]) -> Shapes:
             warnings.simplefilter("ignore")  # of measures and dates, which are not used
             layers = [layer for layer, kind in pyogrio.list_layers(where) if kind]
             layers = ["contours"] if {"contours", "edge_points"} <= set(layers) else layers
+            layers = [wanted] if wanted else layers
             tables = [pyogrio.raw.read(where, layer=layer, force_2d=True) for layer in layers]
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         lacking = path.suffix.lower() == ".shp" and not path.with_suffix(".shx").exists()

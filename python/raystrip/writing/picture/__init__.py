@@ -1,12 +1,10 @@
 """The picture: a map of the bodies on the image, with its keys in a column beside it."""
 
-import math
 import textwrap
 import warnings
 from pathlib import Path
 
 import numpy as np
-import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -17,8 +15,9 @@ from matplotlib.patches import Patch, Polygon
 from raystrip.grid.window import Window
 from raystrip.results.delineation import Delineation
 from raystrip.writing import features
-from raystrip.writing.picture import backdrop, bodies, change, strips
+from raystrip.writing.picture import backdrop, bodies, flood, slicks, strips
 from raystrip.writing.picture.plane import Plane
+from raystrip.writing.picture.view import view_of
 
 _DPI = 160
 # In inches.
@@ -42,10 +41,14 @@ def save(figure: Figure, delineation: Delineation, path: Path) -> None:
 
 
 def draw(delineation: Delineation) -> Figure:
-    view = _view(delineation)
+    if delineation.change is not None:
+        return flood.draw(delineation)
+    if "damping_db" in delineation.contours.columns:
+        return slicks.draw(delineation)
+    view = view_of(delineation)
     plane = Plane(delineation.georeference, view)
     views = [view]
-    if delineation.change is None and not strips.have_room(delineation.strips, view, _MAP):
+    if not strips.have_room(delineation.strips, view, _MAP):
         views.append(strips.close_up(delineation.strips, view))
     figure, panels, top = _lay_out(delineation, plane, views)
     images = [backdrop.decibels(delineation, part) for part in views]
@@ -53,37 +56,18 @@ def draw(delineation: Delineation) -> Figure:
     for axes, part, image in zip(panels, views, images, strict=True):
         greys = backdrop.draw(axes, plane, part, image, limits)
         thickness = 1.3 if max(part.shape) <= 300 else 0.8 if max(part.shape) <= 1000 else 0.5
-        if delineation.change is None:
-            bodies.draw(axes, plane, part, delineation.contours, thickness)
+        bodies.draw(axes, plane, part, delineation.contours, thickness)
         plane.frame(axes, part)
     width, height = plane.size(view, _MAP)
     plane.label(panels[0], (width, height))
     plane.add_scale_bar(panels[0], 0.3, below=0.5)
     if len(views) > 1:
         _mark_close_up(panels[0], panels[1], plane, views[1])
-    if delineation.change is None:
-        entries: list[Artist] = [*strips.draw(panels[-1], plane, views[-1], delineation.strips)]
-        if np.isnan(images[0]).any():
-            entries.append(Patch(facecolor=backdrop.NODATA, edgecolor="grey", label="no-data"))
-    else:
-        entries = change.draw(panels[0], plane, view, delineation)
+    entries: list[Artist] = [*strips.draw(panels[-1], plane, views[-1], delineation.strips)]
+    if np.isnan(images[0]).any():
+        entries.append(Patch(facecolor=backdrop.NODATA, edgecolor="grey", label="no-data"))
     _add_keys(figure, top, delineation, greys, entries)
     return figure
-
-
-def _view(delineation: Delineation) -> Window:
-    """What was looked at; with seeds, only the surroundings of what they gave."""
-    options, tested = delineation.provenance["options"], delineation.strips
-    if not any(options.get(name) for name in ("seed", "seed_pixel", "seeds")):
-        return delineation.window
-    shown = (own for own in (delineation.contours, delineation.change) if own is not None)
-    bounds = np.vstack([shapely.bounds(own.geometry) for own in shown]).reshape(-1, 2)
-    places = np.vstack([bounds, strips.ends(tested[:: 1 + len(tested) // 10_000]).reshape(-1, 2)])
-    if not len(places := places[np.isfinite(places).all(axis=1)]):
-        return delineation.window
-    tight = Window(*map(math.floor, places.min(axis=0)), *map(math.ceil, places.max(axis=0)))
-    frame = Window.whole(delineation.backscatter.source.shape)
-    return tight.grown(max(20, max(tight.shape) // 6), frame)
 
 
 def _lay_out(
@@ -92,9 +76,10 @@ def _lay_out(
     """The titled figure, a panel for each view, and the height at which the keys begin."""
     width, height = plane.size(views[0], _MAP)
     whole = _LEFT + max(width, _NARROWEST) + _COLUMN + 2 * _GAP
+    title = delineation.provenance["options"].get("title") or delineation.provenance["source"]
     name, message = (
         textwrap.wrap(features.one_line(text), int(_LETTERS_AN_INCH * (whole - 1)), max_lines=3)
-        for text in (delineation.provenance["source"], delineation.message)
+        for text in (title, delineation.message)
     )
     close_up = plane.size(views[1], _COLUMN) if len(views) > 1 else None
     above_keys = close_up[1] + 0.6 if close_up else 0
@@ -139,7 +124,7 @@ def _add_keys(
 ) -> None:
     bars = {f"{delineation.backscatter.polarisations[0] or 'intensity'} (dB)": greys}
     unknown = np.isnan(delineation.contours.columns["confidence"])
-    if not unknown.all() and delineation.change is None:
+    if not unknown.all():
         bars = {"confidence": bodies.scale(), **bars}
     if unknown.any():
         label = "body" if unknown.all() else "body with no confidence"

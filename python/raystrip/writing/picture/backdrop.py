@@ -5,8 +5,9 @@ import math
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
+from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
 from raystrip.grid.window import Window
@@ -21,14 +22,16 @@ _READ_PIXELS = 4_000_000
 
 def draw(
     axes: Axes, plane: Plane, view: Window, image: NDArray[np.float32], limits: tuple[float, float]
-) -> ScalarMappable:
+) -> AxesImage | QuadMesh:
     colours, norm = colormaps["gray"].with_extremes(bad=NODATA), Normalize(*limits)
     step = cell_side(view)
     x = view.left + step * np.arange(image.shape[1] + 1)
     y = view.top + step * np.arange(image.shape[0] + 1)
     if plane.is_upright:
         (left, top), (right, bottom) = plane.place([(x[0], y[0]), (x[-1], y[-1])])
-        return axes.imshow(image, colours, norm, extent=(left, right, bottom, top))
+        return axes.imshow(
+            image, colours, norm, aspect=plane.aspect, extent=(left, right, bottom, top)
+        )
     corners = plane.place(np.stack(np.meshgrid(x, y), axis=-1))
     return axes.pcolormesh(
         corners[..., 0], corners[..., 1], image, cmap=colours, norm=norm, rasterized=True, zorder=0
@@ -58,6 +61,23 @@ def decibels(delineation: Delineation, view: Window) -> NDArray[np.float32]:
         total, count = _cell_sums(np.where(valid, intensity, 0), step), _cell_sums(valid, step)
         blocks.append(total / np.where(count > 0, count, np.nan))
     return 10 * np.log10(np.vstack(blocks))
+
+
+def earlier_decibels(delineation: Delineation, view: Window) -> NDArray[np.float32]:
+    """The same of the earlier date, but for a constant, from what the sweep has kept of it."""
+    assert delineation.views is not None
+    step = cell_side(view)
+    sums = np.zeros((2, *(-(-side // step) for side in view.shape)), np.float32)
+    for tile in delineation.views():
+        assert tile.earlier is not None
+        part = tile.window.grown(0, view)
+        left, top = (np.subtract(part[:2], view[:2]) + step - 1) // step
+        part = part._replace(left=view.left + left * step, top=view.top + top * step)
+        if min(part.shape) > 0:
+            power = tile.in_pixels(10 ** (tile.earlier.astype(np.float32) / 10), part)
+            own = [_cell_sums(np.nan_to_num(power), step), _cell_sums(~np.isnan(power), step)]
+            sums[:, top : top + len(own[0]), left : left + own[0].shape[1]] += own
+    return 10 * np.log10(sums[0] / np.where(sums[1] > 0, sums[1], np.float32("nan")))
 
 
 def _cell_sums(values: NDArray[np.generic], step: int) -> NDArray[np.float32]:

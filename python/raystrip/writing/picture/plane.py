@@ -5,8 +5,10 @@ import math
 import numpy as np
 import pyproj
 import shapely
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
+from matplotlib.text import OffsetFrom
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from raystrip.geo.geodesy import wrap
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
-from raystrip.reading.places.shapes import converter
+from raystrip.reading.places.shapes import DEGREES, converter
 
 _POLAR = 80.0  # nearer to a pole, longitude and latitude make no map
 _POLAR_SYSTEMS = {True: 5041, False: 5042}  # north and south
@@ -69,10 +71,33 @@ class Plane:
             low, high = sorted(axis.get_view_interval())
             ticks = self._ticks(low, high, length)
             axis.set_ticks(ticks, self._numbers(ticks, letters))
-        axes.tick_params(labelsize=8)
-        axes.tick_params("y", labelrotation=90)
-        for text in axes.get_yticklabels():
-            text.set_verticalalignment("center")
+        _turn_ticks(axes)
+
+    def label_in_degrees(self, axes: Axes, inches: tuple[float, float]) -> None:
+        """With meridians and parallels, also on a projected map."""
+        if self._in_degrees or not self._georeference.located:
+            self.label(axes, inches)
+            if self._in_degrees:
+                axes.grid(color="white", linewidth=0.4, alpha=0.5)
+            return
+        x, y = (np.linspace(*limits, 33) for limits in (axes.get_xlim(), axes.get_ylim()))
+        places = np.stack(np.meshgrid(x, y), -1).reshape(-1, 2)
+        longitudes, latitudes = converter(self.crs, DEGREES)(places).T.reshape(2, 33, 33)
+        longitudes = longitudes[16, 16] + wrap(longitudes - longitudes[16, 16])
+        sides = (
+            (axes.xaxis, x, longitudes, longitudes[0]),
+            (axes.yaxis, y, latitudes, latitudes[:, 0]),
+        )
+        for (axis, along, angles, rim), length, letters in zip(
+            sides, inches, ("EW", "NS"), strict=True
+        ):
+            ticks, order = self._ticks(rim.min(), rim.max(), length), np.argsort(rim)
+            axis.set_ticks(np.interp(ticks, rim[order], along[order]), _in_degrees(ticks, letters))
+            if ticks:
+                axes.contour(
+                    x, y, angles, ticks, colors="white", linewidths=0.4, linestyles="-", alpha=0.5
+                )
+        _turn_ticks(axes)
 
     def add_scale_bar(self, axes: Axes, share: float, below: float) -> None:
         """A round length of at most `share` of the width, `below` inches under the right corner."""
@@ -100,6 +125,24 @@ class Plane:
             bbox_transform=axes.transAxes,
         )
         axes.add_artist(bar)
+
+    def add_north(self, axes: Axes) -> None:
+        """In the upper right corner, pointing to true north. Pixels have none."""
+        if not self._georeference.located:
+            return
+        longitude, latitude = self._georeference.to_lonlat(self._centre)[0]
+        ends = [(longitude, min(latitude, 89.99) + step) for step in (0, 1e-3)]
+        way = np.diff(self.place(self._georeference.from_lonlat(ends)), axis=0)[0] * (
+            1,
+            self.aspect,
+        )
+        way, middle = way / np.hypot(*way), np.array([-22.0, -26.0])
+        corner = OffsetFrom(axes, (1, 1))
+        halo = [patheffects.withStroke(linewidth=3, foreground="white")]
+        arrow = {"arrowstyle": "<|-", "color": "black", "linewidth": 1.2, "path_effects": halo}
+        tail, head = (tuple(middle + length * way) for length in (-16, 15))
+        style = {"ha": "center", "va": "center", "fontweight": "bold", "path_effects": halo}
+        axes.annotate("N", tail, head, corner, corner, arrow, False, zorder=6, **style)
 
     def _metres_a_unit(self) -> float | None:
         """On the ground, along x at the centre: a projection's own metres may be far off."""
@@ -131,11 +174,25 @@ class Plane:
         return [tick for tick in ticks.tolist() if low + margin <= tick <= high - margin][:count]
 
     def _numbers(self, ticks: list[float], letters: str) -> list[str]:
-        decimals = next(n for n in range(9) if n == 8 or all(round(t, n) == t for t in ticks))
-        if not self._in_degrees:
-            return [f"{tick:,.{decimals}f}" for tick in ticks]
-        return [
-            f"{abs(angle):.{decimals}f}\N{DEGREE SIGN}"
-            + ("" if abs(angle) in (0, 180) else f" {letters[int(angle < 0)]}")
-            for angle in wrap(np.array(ticks))
-        ]
+        if self._in_degrees:
+            return _in_degrees(ticks, letters)
+        return [f"{tick:,.{_decimals(ticks)}f}" for tick in ticks]
+
+
+def _decimals(ticks: list[float]) -> int:
+    return next(n for n in range(9) if n == 8 or all(round(t, n) == t for t in ticks))
+
+
+def _in_degrees(ticks: list[float], letters: str) -> list[str]:
+    return [
+        f"{abs(angle):.{_decimals(ticks)}f}\N{DEGREE SIGN}"
+        + ("" if abs(angle) in (0, 180) else f" {letters[int(angle < 0)]}")
+        for angle in wrap(np.array(ticks))
+    ]
+
+
+def _turn_ticks(axes: Axes) -> None:
+    axes.tick_params(labelsize=8)
+    axes.tick_params("y", labelrotation=90)
+    for text in axes.get_yticklabels():
+        text.set_verticalalignment("center")

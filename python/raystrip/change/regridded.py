@@ -1,0 +1,112 @@
+"""Another date under the pixels of a scene, aligned with it."""
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from raystrip.backscatter import bands, sample
+from raystrip.backscatter.intensity import Backscatter
+from raystrip.backscatter.source import Source
+from raystrip.change.alignment import Alignment, Grid, align
+from raystrip.errors import InputError
+from raystrip.evidence.sensor import Sensor
+from raystrip.grid.cells import block_sums
+from raystrip.grid.window import Window
+from raystrip.options import Options
+from raystrip.pipeline.reader import Reader
+from raystrip.pipeline.tiling import tiles
+from raystrip.reading.places.from_options import place
+from raystrip.reading.places.resampling import Resampler
+
+LEAST_SHIFT = 0.25  # pixels; a smaller one is not worth the blur of resampling
+_PATCH = 384  # pixels
+
+
+class Regridded(Backscatter):
+    """Another date's intensity under the pixels of a reader's scene."""
+
+    def __init__(self, other: Source, onto: Reader, options: Options) -> None:
+        self._onto, self.source, self.shift = onto, onto.backscatter.source, (0.0, 0.0)
+        self._resampler = Resampler(other, f"--before {other.name}", self.source)
+        self.region = self._shared_ground(other)
+        options = _for_other(other, self.source, options)
+        self.own, self.placement = Backscatter(other, options), place(other, options)
+        self.polarisations, self.calibrated = self.own.polarisations, self.own.calibrated
+        box = Window(*map(round, self.region.bounds)).grown(0, onto.window)
+        corner = Window(-box.left, -box.top, 0, 0)
+        self.sampled = [own.counted_from(corner) for own in sample.spread(box.shape, 8)]
+
+    @property
+    def is_untouched(self) -> bool:
+        return self._resampler.is_identity
+
+    def read(self, window: Window) -> NDArray[np.float32]:
+        own = lru_cache(1)(self.own.read)
+        layers = [
+            self._resampler.resample(lambda part, n=n: own(part)[n], window, True)  # type: ignore[misc]
+            for n in range(len(self.polarisations))
+        ]
+        return np.stack(layers)
+
+    def layer(self, read: Callable[[Window], NDArray[np.generic]] | None) -> Callable | None:
+        return read and (
+            lambda window: self._resampler.resample(
+                lambda own: read(own).astype(np.float32), window
+            )
+        )
+
+    def mask(self, read: Callable[[Window], NDArray[np.bool_]] | None) -> Callable | None:
+        layer = self.layer(read)
+        return layer and (lambda window: layer(window) > 0)
+
+    def align(self) -> Alignment:
+        """Measure the shift, and take it out from now on."""
+        alignment = align(self._patches())
+        if alignment.shift is not None and np.hypot(*alignment.shift) >= LEAST_SHIFT:
+            self.shift, other = alignment.shift, self.own.source
+            self._resampler = Resampler(other, other.name, self.source, self.shift)
+        return alignment
+
+    def _patches(self) -> Iterator[tuple[Grid, Grid]]:
+        scenes = self._onto.backscatter, self
+        sensors = [Sensor.of_scene(scene) for scene in scenes]
+        windows = tiles(Window(*map(round, self.region.bounds)).grown(0, self._onto.window), _PATCH)
+        for index in np.random.default_rng(0).permutation(len(windows))[:40]:
+            first, second = (
+                sensor.over_threshold(block_sums(scene.read(windows[index]), 1))[0]
+                for sensor, scene in zip(sensors, scenes, strict=True)
+            )
+            yield first, second
+
+    def _shared_ground(self, other: Source) -> shapely.Geometry:
+        def rim(shape: shapely.Geometry, resampler: Resampler) -> shapely.Geometry:
+            xy = resampler.locate(shapely.get_coordinates(shape.segmentize(shape.length / 200)))
+            return shapely.multipoints(xy[(abs(xy) < 1e9).all(1)]).convex_hull
+
+        ground = shapely.box(*self._onto.window)
+        there = rim(ground, self._resampler).intersection(shapely.box(0, 0, *other.shape[::-1]))
+        if there.area >= 1:
+            back = Resampler(self.source, self.source.name, other)
+            if (shared := rim(there, back).intersection(ground)).area >= 1:
+                return shared.envelope
+        raise InputError(f"--before {other.name} shows none of the ground of {self.source.name}")
+
+
+def _for_other(other: Source, source: Source, options: Options) -> Options:
+    """What tells how its bands are read."""
+
+    def has(name: str) -> bool:
+        try:
+            return bands.find(other.bands, name) >= 0
+        except InputError:
+            return False
+
+    is_alike = [band.name for band in other.bands] == [band.name for band in source.bands]
+    return Options(
+        band=options.band if all(map(has, options.band)) else (),
+        polarisation=options.polarisation if is_alike else (),
+        units=options.units,
+    )
