@@ -11,7 +11,7 @@ from raystrip.change import overlay
 from raystrip.options import Options, parse_area
 from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.placement import Seed
-from raystrip.results.attributes import measure
+from raystrip.results.attributes import area_columns, measure
 from raystrip.results.delineation import Delineation, Layer
 
 _BESIDE = 20  # pixels from a flood, within which brighter ground must begin
@@ -80,17 +80,10 @@ def _change(
     )
     common = totals[:, [overlay.WET_COMMON, overlay.DRY_COMMON]]
     margins = 1.96 * np.sqrt(totals[:, overlay.VARIANCE] + np.sum(common**2, 1))
-    areas, pixels = layer.columns["area_m2"], layer.columns["area_px"]
-    low, high = np.maximum(pixels - margins, 0), pixels + margins
     columns = {
         "kind": layer.columns["kind"],
         "confidence": totals[:, overlay.CONFIDENCE] / np.maximum(totals[:, overlay.PIXELS], 1),
-        "area_m2": areas,
-        "area_low_m2": areas * low / pixels,
-        "area_high_m2": areas * high / pixels,
-        "area_px": pixels,
-        "area_low_px": low,
-        "area_high_px": high,
+        **area_columns(layer.columns["area_m2"], layer.columns["area_px"], margins),
     }
     counted, windy = totals.T[[overlay.PIXELS, overlay.WINDY]]
     return Layer(layer.geometry, columns).where(counted > 0), (2 * windy > counted)[counted > 0]

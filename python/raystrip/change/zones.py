@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.grid.rasterize import polygons_of
 from raystrip.pipeline.placement import Zones
 from raystrip.results.attributes import measure
 from raystrip.results.delineation import Delineation, Layer
@@ -20,7 +21,7 @@ def zone_layer(zones: Zones, result: Delineation, threads: int | None) -> Layer:
     searched = shapely.box(*result.window)
     if result.region is not None:
         searched = searched.intersection(result.region)
-    shapes = np.array([_polygonal(own) for own in zones.geometry & searched], object)
+    shapes = np.array([polygons_of(own) for own in zones.geometry & searched], object)
     within = shapely.area(shapes) > 0
     shapes, georeference = shapes[within], result.georeference
     unit = "m2" if georeference.located else "px"
@@ -64,7 +65,7 @@ def _sums(layer: Layer, zones: NDArray[np.object_], unit: str) -> list[NDArray[n
         box = np.add(own.bounds, (-1.3, -1.3, 1.3, 1.3))  # a flood is far larger than a district
         part = shapely.make_valid(shapely.clip_by_rect(whole, *box), method="structure")
         shares[0, pair] = part.intersection(own).area / whole.area
-        shares[1, pair] = _polygonal(part).boundary.intersection(own).length / whole.length
+        shares[1, pair] = polygons_of(part).boundary.intersection(own).length / whole.length
     areas = layer.columns[f"area_{unit}"][body]
     area = np.bincount(zone, areas * shares[0], len(zones)).astype(float)
     if f"area_high_{unit}" not in layer.columns:
@@ -72,8 +73,3 @@ def _sums(layer: Layer, zones: NDArray[np.object_], unit: str) -> list[NDArray[n
     margins = (layer.columns[f"area_high_{unit}"][body] - areas) * shares[1]
     margin = np.bincount(zone, margins, len(zones))
     return [area, np.maximum(area - margin, 0), area + margin]
-
-
-def _polygonal(shape: shapely.Geometry) -> shapely.Geometry:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))

@@ -1,6 +1,7 @@
 """Polygons to pixels, with no GDAL."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,6 +17,12 @@ def parts_of(geometries: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDAr
     if (shapely.get_type_id(geometries) <= shapely.GeometryType.POLYGON).all():
         return geometries, np.arange(len(geometries))
     return shapely.get_parts(geometries, return_index=True)
+
+
+def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """Without the lines and points that an overlay leaves where two shapes only touch."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
 def rasterize(
@@ -83,9 +90,7 @@ def _cover(
             beyond = np.floor(x % 1 * 64 + 0.5) / 64
             steps[line // _LINES, int(x)] += value * (1 - beyond)
             steps[line // _LINES, int(x) + 1] += value * beyond
-    for row in range(height):
-        for column in range(1, width):
-            steps[row, column] += steps[row, column - 1]
+    _sum_along_rows(steps)
 
 
 @kernel
@@ -107,6 +112,12 @@ def fill(
         for row in range(max(int(np.ceil(y0 - 0.5)), 0), min(int(np.ceil(y1 - 0.5)), height)):
             x = x0 + (row + 0.5 - y0) * (x1 - x0) / (y1 - y0)
             steps[row, min(max(int(np.ceil(x - 0.5)), 0), width - 1)] += value
+    _sum_along_rows(steps)
+
+
+@kernel
+def _sum_along_rows(steps: NDArray[Any]) -> None:
+    height, width = steps.shape
     for row in range(height):
         for column in range(1, width):
             steps[row, column] += steps[row, column - 1]

@@ -41,6 +41,21 @@ DATE_SHIFT = 0.3
 _POINTS_AT_ONCE = 50_000
 
 
+def area_columns(
+    area: NDArray[np.float64], pixels: NDArray[np.float64], margin: NDArray[np.float64]
+) -> dict[str, NDArray[np.float64]]:
+    """In square metres and in pixels, with the interval that a `margin` of pixels gives."""
+    low, high = np.maximum(pixels - margin, 0), pixels + margin
+    return {
+        "area_m2": area,
+        "area_low_m2": area * low / pixels,
+        "area_high_m2": area * high / pixels,
+        "area_px": pixels,
+        "area_low_px": low,
+        "area_high_px": high,
+    }
+
+
 def layers(
     bodies: Pieces,
     sizes: NDArray[np.float64],
@@ -56,7 +71,6 @@ def layers(
     lengths = shapely.length(lines)
     pixels = shapely.area(bodies.geometry)
     margin = _area_margin(bodies, np.bincount(owners, lengths, len(bodies)), correlation)
-    low, high = np.maximum(pixels - margin, 0), pixels + margin
     area, perimeter = sizes
     metres = perimeter[owners]
     is_part = (np.bincount(owners, minlength=len(bodies)) > 1) | by_frame | by_nodata
@@ -68,12 +82,7 @@ def layers(
         "body": np.arange(1, len(bodies) + 1, dtype=np.int32),
         "seed": np.array(seed_names, object),
         "confidence": bodies.confidence,
-        "area_m2": area,
-        "area_low_m2": area * low / pixels,
-        "area_high_m2": area * high / pixels,
-        "area_px": pixels,
-        "area_low_px": low,
-        "area_high_px": high,
+        **area_columns(area, pixels, margin),
         "perimeter_m": perimeter,
         "islands": islands.astype(np.int32),
         **_laws(bodies.sums[:, INSIDE], looks, ("mean_db", "alpha", "gamma")),

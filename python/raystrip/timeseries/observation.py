@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from raystrip.errors import InputError
+from raystrip.grid.rasterize import polygons_of
 from raystrip.grid.window import Window
 from raystrip.results.attributes import DATE_SHIFT
 from raystrip.results.delineation import Delineation, Layer
@@ -70,11 +71,7 @@ def joined(parts: Sequence[Bodies]) -> Bodies:
 
 
 def polygonal(shape: shapely.Geometry) -> shapely.Geometry:
-    """Without the lines and points that an overlay leaves where two shapes only touch."""
-    if shape.geom_type.endswith("Polygon"):
-        return shape
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+    return shape if shape.geom_type.endswith("Polygon") else polygons_of(shape)
 
 
 def bodies_of(delineation: Delineation) -> Bodies:

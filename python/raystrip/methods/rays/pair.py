@@ -42,8 +42,8 @@ def both_dates(
         if water.samples is not None:  # they show the later date
             field = water.samples.added_to(field, now.image, water)
         return (
-            later.pieces(Segmented.by(image, now.logs, field, water), core),
-            earlier.pieces(Segmented.by(image.others[0], then.logs, former, dry), core),
+            later.pieces(Segmented.by(image, now.image, now.logs, field, water), core),
+            earlier.pieces(Segmented.by(image.others[0], then.image, then.logs, former, dry), core),
             _view(image, now, then, step),
         )
 

@@ -1,6 +1,6 @@
 """The blur and the clutter, measured once on a sample. They say how sure a result is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -47,18 +47,14 @@ class Segmented:
     def of(cls, image: Image, target: Target, surroundings: Surface | None = None) -> "Segmented":
         padded = in_whole_cells(image)
         logs = np.log(padded.intensity)
-        return cls.by(image, logs, target.field_with_samples(padded, logs, surroundings), target)
+        field = target.field_with_samples(padded, logs, surroundings)
+        return cls.by(image, padded, logs, field, target)
 
     @classmethod
     def by(
-        cls, image: Image, logs: NDArray[np.float32], field: Field, target: Target
+        cls, image: Image, padded: Image, logs: NDArray[np.float32], field: Field, target: Target
     ) -> "Segmented":
-        return cls(
-            image,
-            logs,
-            field,
-            regions(in_whole_cells(replace(image, others=())), logs, field, target),
-        )
+        return cls(image, logs, field, regions(padded, logs, field, target))
 
 
 def in_whole_cells(image: Image) -> Image:

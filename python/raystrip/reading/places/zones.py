@@ -1,5 +1,6 @@
 """Zones, such as districts, with their names."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,5 @@ def read_zones(path: Path, source: Source) -> Zones:
 
 def _apart(names: list[str]) -> list[str]:
     """Two districts may share a name."""
-    counts: dict[str, int] = {}
-    for name in names:
-        counts[name] = counts.get(name, 0) + 1
+    counts = Counter(names)
     return [f"{own} ({n})" if counts[own] > 1 else own for n, own in enumerate(names, 1)]
