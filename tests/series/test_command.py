@@ -44,7 +44,7 @@ def test_bad_files_get_a_line_each_and_stop_nothing(capsys):
         write("undated.tif", backscatter(LAKE)): "has no date",
         "cut_20240301.tif": "damaged",
         write("void_20240401.tif", backscatter(LAKE) * np.nan): "no-data",
-        write("far_20230101.tif", backscatter(LAKE), crs="EPSG:32720"): "km from the others",
+        write("far_20230101.tif", backscatter(LAKE), crs="EPSG:32720"): "far from the others",
         write("raw_20240501.tif", backscatter(LAKE), crs=None, transform=None): "no georeference",
         "absent.tif": "does not exist",
     }

@@ -167,3 +167,53 @@ def test_a_region_narrows_the_series():
     result = raystrip.series(dataset(), "out", roi_pixel=(30, 10, 140, 120))
     with rasterio.open("out/occurrence.tif") as raster:
         assert raster.shape == (110, 110) and of(result) == AREAS
+
+
+def statuses(result):
+    rows = zip(result.scenes["input"], result.scenes["status"], strict=True)
+    return {Path(name).name: status for name, status in rows}
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_a_folder_of_dated_scenes_is_searched_and_may_hold_the_outputs(nested):
+    for index, day in enumerate(("20240105", "20240205")):
+        (folder := Path("archive", *["2024", day] * nested)).mkdir(parents=True, exist_ok=True)
+        for name, values in (("VV", VV), ("VH", VH)):
+            write(folder / f"{'' if nested else day}_{name}.tif", values[index])
+    write("archive/picture.tif", VV[0])
+    for _ in range(2):
+        result = raystrip.series("archive", "archive")
+        assert of(result) == AREAS and "failed" not in result.message
+    assert statuses(result)["picture.tif"] == statuses(result)["occurrence.tif"] == "unused"
+    again = raystrip.series(sorted(set(Path("archive").iterdir()) - {Path("archive/picture.tif")}))
+    assert of(again) == AREAS and "failed" not in again.message
+
+
+def test_a_providers_other_layers_are_named_as_unused():
+    files = [write("dem.tif", VV[0] + 100), write("rtc_2024_03_05_AREA.tif", VV[0] + 1)]
+    for month in (1, 2):
+        layers = {"AREA": VV[0] + 1, "MASK": np.ones(SHAPE, np.uint8), "VV": VV[month - 1]}
+        files += [write(f"rtc_2024_0{month}_05_{name}.tif", own) for name, own in layers.items()]
+    result = raystrip.series(files)
+    assert of(result) == AREAS
+    assert all((own == "unused") != ("VV" in name) for name, own in statuses(result).items())
+
+
+@pytest.mark.parametrize("form", ["S1A_IWGRD{}_", "S1AIWGRDH1{}A_", "sigma{}_"])
+def test_a_polarisation_within_a_word_joins_the_files_of_a_date(form):
+    files = [
+        write(f"{form.format(name.lower() if form.islower() else name)}20240{n + 1}05.tif", own[n])
+        for n in (0, 1)
+        for name, own in (("VV", VV), ("VH", VH))
+    ]
+    result = raystrip.series(files)
+    assert of(result) == AREAS and all(" + " in name for name in result.scenes["input"])
+
+
+def test_a_stray_scene_is_left_out_and_a_neighbouring_one_is_not():
+    def moved(name, metres):
+        grid = rasterio.Affine(10, 0, 500_000, 0, -10, 5_000_000 + metres)
+        return write(name, VV[0], transform=grid)
+
+    files = [moved("20231201.tif", 300e3), scene(1, WATERS[0]), moved("20240301.tif", 5e3)]
+    assert [statuses(raystrip.series(files))[name] for name in files] == ["failed", "done", "done"]

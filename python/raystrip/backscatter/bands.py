@@ -28,6 +28,12 @@ INCIDENCE = (
 INCIDENCE_GRID = "incident_angle"
 
 _QUANTITIES = ("sigma", "gamma", "beta", "intensity", "amplitude")  # best first
+# As in IWGRDVV, sigmavh, and the Austrian Data Cube's IWGRDH1VVA, which ends in the pass.
+_WITHIN_WORD = re.compile(
+    r"(?:(?<=[A-Z]{2})(?<![VH]{2})(?=[VH]{2})"
+    r"|(?i:(?<=grd)|(?<=grd[hm])|(?<=grd[hm]1)|(?<=sigma)|(?<=gamma)))"
+    r"((?i:vv|vh|hh|hv))(?=(?i:[ad]?(?![a-z])))"
+)
 _OTHER_WORDS = re.compile(
     r"\b(inc|incid\w*|\w*angle|lia|theta|dem|dsm|dtm|elev\w*|height|altitude|slope|aspect"
     r"|\w*mask|msk|flags?|quality|qa|layover|shadow|ls map|alpha|label|class\w*|fraction|confidence"
@@ -56,13 +62,14 @@ def words(name: str) -> str:
 def polarisation(name: str) -> str:
     """The one polarisation that a name mentions, or ""."""
     found = re.findall(r"\b(vv|vh|hh|hv)\1?\b", words(name))
+    found = found or [own.lower() for own in _WITHIN_WORD.findall(name)]
     if len(found) == 3 and found[2] in found[:2]:  # the mode, then the layer: IW_VV+VH_VH
         return found[2].upper()
     return found[0].upper() if len(set(found)) == 1 else ""
 
 
 def without_polarisations(name: str) -> str:
-    return re.sub(r"(?i)(?<![a-z])(vv|vh|hh|hv)\1?(?![a-z])", "", name)
+    return re.sub(r"(?i)(?<![a-z])(vv|vh|hh|hv)\1?(?![a-z])", "", _WITHIN_WORD.sub("", name))
 
 
 def is_named(band: Band, *names: str) -> bool:

@@ -23,6 +23,7 @@ from raystrip.writing.staging import Stage, discard_leftovers
 
 AREAS, TRANSECTS, SCENES = "areas.csv", "transects.csv", "scenes.csv"
 OUTLINES, OCCURRENCE, PAGE = "outlines.gpkg", "occurrence.tif", "series.html"
+OUTPUTS = AREAS, TRANSECTS, SCENES, OUTLINES, OCCURRENCE, PAGE
 
 # With "{}" for m, or px where there is no georeference.
 COLUMNS = {

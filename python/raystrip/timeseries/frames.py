@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import csgraph
+from scipy.spatial import distance
 
 from raystrip.backscatter.intensity import check_size
 from raystrip.backscatter.source import Band
@@ -16,7 +19,7 @@ from raystrip.reading.places.shapes import converter
 from raystrip.writing.features import LONGEST_EDGE, Shapes, mended
 
 _EARTH_RADIUS = 6.371e6
-FARTHEST = 1e6  # metres from the middle of a series
+_WIDEST_GAP = 10_000  # pixels between frames; the series' raster spans all empty ground between
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,12 @@ class Frame:
         area = self.georeference.measure([shapely.box(x, y, x + 1, y + 1)])[0][0]
         return float(area) if self.georeference.located else 1.0
 
+    def is_grid_of(self, other: "Frame") -> bool:
+        corners = self.centre * [[0], [2]]
+        return (
+            (self.shape, self.georeference.located) == (other.shape, other.georeference.located)
+        ) and bool(abs(other.points_from(self, corners) - corners).max() < 0.1)
+
     def points_from(self, other: "Frame", xy: Points) -> Points:
         start, end = other.georeference, self.georeference
         if start is end or not end.located:
@@ -72,14 +81,21 @@ def strays(frames: Sequence[Frame]) -> NDArray[np.bool_]:
         shapes = [frame.shape for frame in frames]
         usual = max(shapes, key=shapes.count)
         return np.array([shape != usual for shape in shapes])
-    centres = [f.georeference.to_lonlat(f.centre)[0] for f in frames if f.georeference.located]
-    longitude, latitude = np.radians(centres).T
-    ring = np.cos(latitude)
-    places = np.c_[ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    middle = places[np.argmin(np.linalg.norm(places - np.median(places, axis=0), axis=1))]
-    far = ~located
-    far[located] = ~(np.linalg.norm(places - middle, axis=1) * _EARTH_RADIUS <= FARTHEST)
-    return far
+    distinct = {(id(own.georeference), own.shape): own for own in compress(frames, located)}
+    centres, reaches = map(np.array, zip(*map(_on_globe, distinct.values()), strict=True))
+    links = distance.cdist(centres, centres) <= np.add.outer(reaches, reaches)
+    groups = dict(zip(distinct, csgraph.connected_components(links)[1], strict=True))
+    of_frame = [groups.get((id(own.georeference), own.shape), -1) for own in frames]
+    usual = max(compress(of_frame, located), key=of_frame.count)
+    return np.asarray(np.array(of_frame) != usual)
+
+
+def _on_globe(frame: Frame) -> tuple[Points, float]:
+    """Its centre, and how far from that it may meet another frame, in radii of the Earth."""
+    longitude, latitude = np.radians(frame.georeference.to_lonlat(frame.centre)[0])
+    ring, side = np.cos(latitude), np.sqrt(frame.pixel_area) / _EARTH_RADIUS
+    centre = np.array([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    return centre, side * (np.hypot(*frame.shape) + _WIDEST_GAP) / 2
 
 
 def covering(parts: Sequence[tuple[Frame, Window]]) -> Frame:

@@ -16,7 +16,7 @@ from raystrip.pipeline.method import Progress
 from raystrip.pipeline.placement import Seed
 from raystrip.reading.dates import iso
 from raystrip.reading.places.from_options import anchored, check_places, named_files, place
-from raystrip.timeseries.folder import Folder
+from raystrip.timeseries.folder import OUTPUTS, Folder
 from raystrip.timeseries.frames import Frame, covering
 from raystrip.timeseries.looks import Looks
 from raystrip.timeseries.observation import Date
@@ -56,7 +56,8 @@ def run(
     options = anchored(options)
     check_places(options)
     shared = [*named_files(options), *filter(None, [transects])]
-    scenes, failures = dated_scenes([own for own in inputs if not _is_among(own, shared)])
+    inputs = [own for own in inputs if not _is_among(own, shared)]
+    scenes, failures = dated_scenes(inputs, [path / name for name in OUTPUTS])
     _require(scenes, failures)
     for row in failures:
         report(row, {})

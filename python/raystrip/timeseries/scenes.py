@@ -7,22 +7,28 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from raystrip.backscatter import bands
-from raystrip.backscatter.source import Source
+from raystrip.backscatter.source import Band, Source
 from raystrip.batch.folder import stamps
 from raystrip.batch.workers import cause
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
 from raystrip.pipeline.tiling import TILE_SIDE, tiles
-from raystrip.reading.dates import ONE_PASS, acquisitions, date_in, iso
-from raystrip.reading.products import providers
-from raystrip.reading.rasters.arrays import time_dimension
+from raystrip.reading.dates import ONE_PASS, acquisitions, date_in, iso, without_dates
 from raystrip.reading.rasters.sources import open_source
-from raystrip.timeseries.frames import FARTHEST, Frame, strays
+from raystrip.timeseries.frames import Frame, strays
+from raystrip.timeseries.inputs import is_own_output, is_side_file, separate
+
+UNUSED = "unused"  # the status of an input that is sound, but adds nothing
+
+
+class _UndatedError(InputError):
+    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,24 +68,38 @@ def digest(*facts: Any) -> str:
     return hashlib.sha256(os.fsencode(json.dumps(facts))).hexdigest()[:16]
 
 
-def dated_scenes(inputs: Sequence[Any]) -> tuple[list[Scene], list[Row]]:
+def dated_scenes(inputs: Sequence[Any], outputs: Sequence[Path]) -> tuple[list[Scene], list[Row]]:
     """The scenes, oldest first, and a row for each input that gives none."""
     scenes: dict[object, Scene] = {}
-    failures, grids = [], _Grids()
-    for given, what in _separate(inputs):
+    rows, grids, written = [], _Grids(), {path.resolve() for path in outputs}
+    for given, what, is_found in separate(inputs):
+        path = Path(what[0]) if isinstance(what, list) and len(what) == 1 else None
         try:
+            if path and (path.resolve() in written or is_own_output(path)):
+                rows.append(Row("", given, UNUSED, "it was written by raystrip"))
+                continue
             for scene in list(_scenes_of(given, what, grids)):
                 scenes.setdefault((scene.key, scene.content), scene)
         except Exception as error:
-            failures.append(Row("", given, "failed", cause(error)))
-    found = _with_both_polarisations(sorted(scenes.values(), key=lambda s: (s.date, s.given)))
+            is_other = path and not bands.is_backscatter(Band(path.stem))
+            if isinstance(error, _UndatedError) and (is_found or is_other):
+                rows.append(Row("", given, UNUSED, "it has no date"))
+            elif path and is_side_file(path):
+                rows.append(Row("", given, UNUSED, "it is no image"))
+            else:
+                rows.append(Row("", given, "failed", cause(error)))
+    found = sorted(scenes.values(), key=lambda scene: (scene.date, scene.given))
+    layers = _other_layers(found)
+    why = "it has no polarisation, and is taken for another layer of a product"
+    rows += [Row(iso(scene.date), scene.given, UNUSED, why) for scene in layers]
+    found = _with_both_polarisations([scene for scene in found if scene not in layers])
     far = strays([scene.frame for scene in found]).tolist() if found else []
-    for scene in (scene for scene, is_far in zip(found, far, strict=True) if is_far):
-        why = f"lies over {FARTHEST / 1000:,.0f} km from the others; give it a series of its own"
+    for scene in compress(found, far):
+        why = "lies far from the others; give it a series of its own"
         if not scene.frame.georeference.located:
             why = "has no georeference, so it cannot be laid on the others; terrain-correct it"
-        failures.append(Row(iso(scene.date), scene.given, "failed", f"it {why}"))
-    return [scene for scene, is_far in zip(found, far, strict=True) if not is_far], failures
+        rows.append(Row(iso(scene.date), scene.given, "failed", f"it {why}"))
+    return [scene for scene, is_far in zip(found, far, strict=True) if not is_far], rows
 
 
 def passes(scenes: Sequence[Scene]) -> list[list[Scene]]:
@@ -106,38 +126,6 @@ class _Grids:
         return Frame(source.name, source.shape, own)
 
 
-def _separate(inputs: Sequence[Any]) -> Iterator[tuple[str, Any]]:
-    names = [os.fsdecode(path) for path in inputs if isinstance(path, str | os.PathLike)]
-    for group in providers.grouped(names):
-        paths = (Path(name).expanduser() for name in group)
-        yield (
-            group[0],
-            [
-                str(p.absolute()) if os.path.lexists(p) else str(n)
-                for p, n in zip(paths, group, strict=True)
-            ],
-        )
-    for array in (item for item in inputs if not isinstance(item, str | os.PathLike)):
-        time = time_dimension(array) if hasattr(array, "dims") else None
-        for step in [array] if time is None else _steps(array, time):
-            yield "the array", _as_bands(step) if hasattr(step, "data_vars") else step
-
-
-def _steps(array: Any, time: str) -> list[Any]:
-    return [array.isel({time: index}) for index in range(array.sizes[time])]
-
-
-def _as_bands(dataset: Any) -> Any:
-    """A Dataset's images. It may keep its CRS in a variable, and its units with each."""
-    images = [name for name, values in dataset.data_vars.items() if values.ndim == 2]
-    if not images:
-        return dataset
-    stated = [dataset[name].attrs for name in images]
-    shared = {k: v for k, v in stated[0].items() if all(str(s.get(k)) == str(v) for s in stated)}
-    scalars = [name for name, values in dataset.data_vars.items() if values.ndim == 0]
-    return dataset.set_coords(scalars)[images].to_array("band").assign_attrs(shared)
-
-
 def _scenes_of(given: str, what: Any, grids: _Grids) -> Iterator[Scene]:
     is_array = not isinstance(what, list)
     with open_source(what) as source:
@@ -148,7 +136,7 @@ def _scenes_of(given: str, what: Any, grids: _Grids) -> Iterator[Scene]:
                 date = date or date_in(Path(what[0]).name) or date_in(Path(what[0]).parent.name)
             if date is None:
                 fix = "a time coordinate" if is_array else "a name such as lake_20240131.tif"
-                raise InputError(f"it has no date in its metadata or its name; give it {fix}")
+                raise _UndatedError(f"it has no date in its metadata or its name; give it {fix}")
             # A stack is written anew for each date that it gains, which leaves the others as they
             # were; and a folder's time says nothing of the files in it.
             by_pixels = is_array or len(found) > 1 or all(file.is_dir() for file in files)
@@ -199,11 +187,33 @@ def _with_both_polarisations(scenes: list[Scene]) -> list[Scene]:
 
 
 def _complement(one: Scene, other: Scene) -> bool:
-    corners = one.frame.centre * [[0], [2]]
     return (
         all(isinstance(scene.what, list) and scene.polarisations for scene in (one, other))
         and not one.polarisations & other.polarisations
-        and (one.in_stack, one.frame.shape) == (other.in_stack, other.frame.shape)
-        and one.frame.georeference.located == other.frame.georeference.located
-        and bool(abs(other.frame.points_from(one.frame, corners) - corners).max() < 0.1)
+        and one.in_stack == other.in_stack
+        and one.frame.is_grid_of(other.frame)
     )
+
+
+def _other_layers(scenes: Sequence[Scene]) -> list[Scene]:
+    """Such as a provider's AREA and MASK: files of no polarisation beside one that has one.
+
+    A file that ends in the same word is a layer too, as its date's backscatter may be absent.
+    """
+
+    def ending(scene: Scene) -> str:
+        return bands.words(without_dates(Path(scene.given).stem)).rpartition(" ")[2]
+
+    def is_beside(scene: Scene, other: Scene) -> bool:
+        is_named = not bands.is_backscatter(Band(ending(scene)))
+        return bool(other.polarisations) and (is_named or scene.frame.is_grid_of(other.frame))
+
+    plain = [scene for scene in scenes if scene.files and not scene.polarisations]
+    beside = [
+        scene
+        for group in passes(scenes)
+        for scene in group
+        if scene in plain and any(is_beside(scene, other) for other in group)
+    ]
+    endings = {word for word in map(ending, beside) if word.isalpha()}
+    return [scene for scene in plain if scene in beside or ending(scene) in endings]

@@ -20,7 +20,7 @@ from raystrip.reading.rasters.zarr_source import is_store, open_store
 
 Opener = Callable[[], FileSource]
 
-_RASTER = re.compile(r"(?i)(?<!_STATS)\.(tiff?|dim|hdr|h5|nc|zip|tar\.gz)$")
+RASTER = re.compile(r"(?i)(?<!_STATS)\.(tiff?|dim|hdr|h5|nc|zip|tar\.gz)$")
 _MOST_PARTS = 256
 
 
@@ -109,7 +109,7 @@ def _open_plain(delivery: Delivery) -> FileSource:
     path = delivery.path
     with suppress(UnknownFormatError):
         return _open_with_gdal(str(path))
-    rasters = [name for name in delivery.members if _RASTER.search(name)]
+    rasters = [name for name in delivery.members if RASTER.search(name)]
     if not rasters:
         what = "a folder" if path.is_dir() else "an archive"
         held = f"only {_some(delivery.members)}" if delivery.members else "nothing"
