@@ -12,7 +12,7 @@ import raystrip
 from dated import backscatter, disc, scene, scenes
 from inputs import contents, write
 from raystrip.cli.main import main
-from raystrip.timeseries import looks
+from raystrip.timeseries import passes
 
 LAKE = disc()
 
@@ -26,14 +26,14 @@ def series(*arguments, status=0, folder="out"):
 
 @pytest.fixture
 def outlined(monkeypatch):
-    """The months of the scenes that get outlined."""
-    months, outline = [], looks.outline
+    """The months of the scenes that get measured, which is the first that is done to them."""
+    months, measure = [], passes.measure
 
     def counting(scene, *rest):
         months.append(scene.date.month)
-        outline(scene, *rest)
+        measure(scene, *rest)
 
-    monkeypatch.setattr(looks, "outline", counting)
+    monkeypatch.setattr(passes, "measure", counting)
     return months
 
 
@@ -63,12 +63,27 @@ def test_only_what_is_new_or_changed_is_outlined(outlined, capsys):
     series(*files[:2])
     assert series(*files, "--seed-pixel", "80,64") == ["skipped", "skipped", "done"]
     os.utime(scene(1, disc(radius=20)), (0, 0))
-    next(Path("out/.raystrip/series").glob("20240205-*-alone-*")).write_bytes(b"PK")
+    next(Path("out/.raystrip/series").glob("20240205-*-measured-*")).write_bytes(b"PK")
     series(*files)
     assert outlined == [1, 2, 3, 1, 2]
-    assert len(list(Path("out/.raystrip/series").glob("*-alone-*"))) == 3
+    assert len(list(Path("out/.raystrip/series").glob("*-measured-*"))) == 3
     series(*files[1:], "--min-area", "50")
     assert outlined[5:] == [2, 3] and "left out 1 scene of earlier runs" in capsys.readouterr().out
+
+
+def test_a_new_date_leaves_most_outlines_as_they_were():
+    files = scenes(*[LAKE] * 8)
+    series(*files[:-1])
+    before = set(Path("out/.raystrip/series").glob("*-outlined-*"))
+    series(*files)
+    assert len(before & set(Path("out/.raystrip/series").glob("*-outlined-*"))) == 5
+
+
+def test_a_second_scene_of_a_date_is_named_as_unused(capsys):
+    files = scenes(LAKE, LAKE)
+    again = write("t_20240205.tif", backscatter(disc(radius=10)), ("VV",))
+    assert series(*files, again) == ["done", "done", "unused"]
+    assert f"unused      {again}: it adds no ground" in capsys.readouterr().out
 
 
 def test_a_stack_that_gains_a_date_costs_that_date(outlined):
@@ -79,7 +94,9 @@ def test_a_stack_that_gains_a_date_costs_that_date(outlined):
     assert outlined == [1, 2, 3]
 
 
-@pytest.mark.parametrize("name", ["areas.csv", "series.html", "outlines.gpkg", "occurrence.tif"])
+@pytest.mark.parametrize(
+    "name", ["areas.csv", "series.html", "outlines.gpkg", "shorelines.gpkg", "occurrence.tif"]
+)
 def test_a_file_of_the_users_is_never_replaced(name, outlined, capsys):
     Path("out").mkdir()
     Path("out", name).write_text("date,lake,area_m2,my notes\n")
@@ -98,7 +115,7 @@ def test_an_interruption_leaves_the_earlier_outputs(monkeypatch):
     files = scenes(LAKE, LAKE)
     series(files[0])
     before = visible()
-    monkeypatch.setattr("raystrip.timeseries.page.Page.finish", interrupt)
+    monkeypatch.setattr("raystrip.timeseries.page.images.how_often", interrupt)
     series(*files, status=130)
     assert visible() == before
 

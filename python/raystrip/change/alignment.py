@@ -21,6 +21,7 @@ _DETAIL = 1.0, 5.0  # pixels between which the pattern is matched
 _RELIEF = 3.0, 30.0  # and between which slopes show
 _LAND = 1.0  # dB over the usual threshold
 _CLEAR_PEAK = 7.0  # times the correlation that chance gives
+_TILT = 0.33  # of that correlation, for each pixel; by simulation
 _MOST_PIXELS = 400_000  # of land, which give the shift to a few hundredths of a pixel
 _FEWEST_PIXELS = 20_000  # for the likeness
 
@@ -29,6 +30,7 @@ _FEWEST_PIXELS = 20_000  # for the likeness
 class Alignment:
     shift: tuple[float, float] | None  # x and y, from a place in one image to it in the other
     likeness: float  # the correlation of their broad patterns; opposite slopes make it negative
+    error: tuple[float, float] = (np.inf, np.inf)  # the shift's standard deviations
 
 
 def align(patches: Iterable[tuple[Grid, Grid]]) -> Alignment:
@@ -54,9 +56,11 @@ def align(patches: Iterable[tuple[Grid, Grid]]) -> Alignment:
     is_inner = min(row, column) > 0 and max(row, column) < 2 * REACH
     if not is_inner or not products[row, column] > _CLEAR_PEAK * chance > 0:
         return Alignment(None, float(likeness))
-    x = column - REACH + _vertex(products[row, column - 1 : column + 2])
-    y = row - REACH + _vertex(products[row - 1 : row + 2, column])
-    return Alignment((float(x), float(y)), float(likeness))
+    across, down = products[row, column - 1 : column + 2], products[row - 1 : row + 2, column]
+    x, y = column - REACH + _vertex(across), row - REACH + _vertex(down)
+    # Chance tilts the peak, and the blunter that is, the farther it moves.
+    ex, ey = (float(_TILT * chance / (1e-12 - np.diff(own, 2)[0])) for own in (across, down))
+    return Alignment((float(x), float(y)), float(likeness), (ex, ey))
 
 
 def _pattern(levels: Grid) -> Grid:

@@ -16,10 +16,9 @@ from raystrip.grid.window import Window
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement
 from raystrip.pipeline.reader import Reader
-from raystrip.reading.dates import acquired
+from raystrip.reading.dates import acquired, is_one_track
 
 _OPPOSITE = -0.2  # correlation of the ground's patterns
-_SAME_TRACK = 120  # seconds by which its time of day may differ
 
 
 class Referred(NamedTuple):
@@ -84,13 +83,12 @@ def _in_words(alignment: Alignment, reader: Reader) -> str:
 
 
 def _other_geometry(alignment: Alignment, other: Source, source: Source) -> str:
-    """Why the two seem to be of different orbits, or "". A track is flown at one time of day."""
+    """Why the two seem to be of different orbits, or ""."""
     if alignment.likeness < _OPPOSITE:
         return "slopes are lit from opposite sides"
     times = [own for scene in (other, source) if (own := acquired(scene))]
     if len(times) < 2 or not all(own.hour or own.minute or own.second for own in times):
         return ""
-    apart = (times[0] - times[1]).total_seconds() % 86_400
-    if min(apart, 86_400 - apart) <= _SAME_TRACK:
-        return ""
-    return "other orbits, at {:%H:%M} and {:%H:%M} UTC".format(*times)
+    return (
+        "" if is_one_track(*times) else "other orbits, at {:%H:%M} and {:%H:%M} UTC".format(*times)
+    )

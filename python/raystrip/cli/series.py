@@ -14,7 +14,7 @@ from raystrip.cli.patterns import expanded
 from raystrip.cli.progress import watching
 from raystrip.errors import InputError
 from raystrip.options import DECLARATIONS, Options
-from raystrip.timeseries import SERIES_OPTIONS
+from raystrip.timeseries import SERIES_OPTIONS, SPACING
 
 _NAMING = {
     "seed": "Follow the lake at this place, in degrees.",
@@ -32,21 +32,28 @@ _DECLARED = [
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...", callback=expanded)
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the series goes.")
 @click.option("--transects", metavar="FILE", help="Also measure the shore along these lines.")
+@click.option("--baseline", metavar="FILE", help="Or along transects that are cast from this line.")
+@click.option(
+    "--spacing", type=float, metavar="METRES", help=f"Between those.  [default: {SPACING:g}]"
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Spread the scenes over this Dask cluster.")
 @click.option("-q", "--quiet", is_flag=True, help="Print errors only.")
 def command(
     inputs: tuple[str, ...],
     output: str,
     transects: str | None,
+    baseline: str | None,
+    spacing: float | None,
     scheduler: str | None,
     quiet: bool,
     **given: Any,
 ) -> int:
     """Follow each lake's area and shore through time.
 
-    The inputs are the scenes of several dates, or one stack. The folder gets areas.csv, the
-    outlines, how often each pixel was water, and a page. Run again with a new date added, and
-    only that is outlined.
+    The inputs are the scenes of several dates, a folder of them, or one stack. The output folder
+    gets areas.csv, the outlines and shorelines, how often each pixel was water, and a page; with
+    transects, also the shore's rates of change. Run again with a new date added, and little else
+    is worked on again.
     """
     options = Options(**{d.name: value(d, given[d.name]) for d in _DECLARED})
     if not output.strip():
@@ -54,9 +61,10 @@ def command(
     folder = Path(output).expanduser()
     with watching("Dates", quiet) as progress:
         from raystrip.batch.folder import STATUSES
+        from raystrip.timeseries.coast.request import Request
         from raystrip.timeseries.folder import PAGE
         from raystrip.timeseries.run import run
-        from raystrip.timeseries.scenes import Row
+        from raystrip.timeseries.scenes import UNUSED, Row
 
         told = set()
 
@@ -65,18 +73,21 @@ def command(
             # The streams are looked up here, as the bar puts its own in their place.
             if row.status == "failed":
                 click.echo(f"raystrip: {line}", file=sys.stderr)
+            elif row.status == UNUSED and not quiet:
+                click.echo(f"unused      {line}", file=sys.stdout)
             elif row.status == "done" and not quiet:
                 click.echo(f"{row.date[:10]}  {line}", file=sys.stdout)
                 if (choices := using(guesses | {"looks": "", "threshold": ""})) not in told:
                     told.add(choices)
                     click.echo("  " + using(guesses), file=sys.stdout)
 
-        lines = None if transects is None else Path(transects).expanduser()
-        summary = run(inputs, folder, options, lines, scheduler, progress, report)
+        coast = Request(transects, baseline, spacing)
+        summary = run(inputs, folder, options, coast, scheduler, progress, report)
     statuses = [row.status for row in summary.rows]
     if not quiet:
         click.echo(summary.message)
-        tally = ", ".join(f"{statuses.count(status)} {status}" for status in STATUSES)
+        kinds = (*STATUSES, UNUSED) if UNUSED in statuses else STATUSES
+        tally = ", ".join(f"{statuses.count(status)} {status}" for status in kinds)
         click.echo(f"{tally}; the page is {click.format_filename(folder / PAGE)}")
     return 1 if "failed" in statuses else 0
 

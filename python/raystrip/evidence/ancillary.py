@@ -36,6 +36,8 @@ def terms(image: Image, log_odds: Grid, worth_of_map: Surface | None) -> dict[st
     if worth_of_map is not None:
         off, on = worth_of_map.resampled(image.origin, log_odds.shape)
         found["known water"] = np.nan_to_num(off + (on - off) * ground.known_water)
+    if ground.other_dates is not None:
+        found["other dates"] = np.nan_to_num(ground.other_dates)
     return found
 
 

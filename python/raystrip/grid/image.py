@@ -20,6 +20,7 @@ class Ground:
     incidence: NDArray[np.float32] | None = None  # degrees
     layover: NDArray[np.bool_] | None = None
     spread: NDArray[np.float32] | None = None  # dB between the dates, where the image is of several
+    other_dates: NDArray[np.float32] | None = None  # the log-odds that those of a series add
 
 
 @dataclass(frozen=True)

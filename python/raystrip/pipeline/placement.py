@@ -50,6 +50,7 @@ class Placement:
     incidence: Callable[[Window], NDArray[np.float32]] | None = None  # degrees
     layover: Callable[[Window], NDArray[np.bool_]] | None = None
     spread: Callable[[Window], NDArray[np.float32]] | None = None  # see Ground
+    other_dates: Callable[[Window], NDArray[np.float32]] | None = None  # likewise
     samples: Samples | None = None
     zones: Zones | None = None
     date_of: Callable[[int], str] = lambda band: ""  # ISO, by a band's index

@@ -91,6 +91,7 @@ class Reader:
             given.incidence(window) if given.incidence else None,
             given.layover(window) if given.layover else None,
             given.spread(window) if given.spread else None,
+            given.other_dates(window) if given.other_dates else None,
         )
 
     @cached_property

@@ -14,6 +14,7 @@ from raystrip.grid.window import Window
 
 ONE_PASS = timedelta(hours=1)  # of a satellite, which may run over midnight
 
+_SAME_TRACK = 120  # seconds by which its time of day may differ
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR = r"(?P<year>19[7-9]\d|20\d\d)"
 # After an underscore, six digits are a time only where the date has no marks either.
@@ -102,6 +103,12 @@ def is_one_pass(one: datetime, other: datetime | None) -> bool:
         return False
     is_vague = time.min in (one.time(), other.time())
     return abs(one - other) < ONE_PASS or (is_vague and one.date() == other.date())
+
+
+def is_one_track(one: datetime, other: datetime) -> bool:
+    """A track is flown at one time of day."""
+    apart = (one - other).total_seconds() % 86_400
+    return min(apart, 86_400 - apart) <= _SAME_TRACK
 
 
 def iso(date: datetime | None) -> str:

@@ -7,3 +7,4 @@ SERIES_OPTIONS = (
     *("target_samples", "background_samples", "threshold"),
     *("distance", "renyi_order", "significance", "threads"),
 )
+SPACING = 50.0  # metres between the transects of a baseline, unless it is given

@@ -19,11 +19,13 @@ from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.timeseries import SERIES_OPTIONS
 from raystrip.timeseries import folder as names
+from raystrip.timeseries.coast.request import Request
 from raystrip.timeseries.run import Summary, run
 
 Table = dict[str, NDArray[Any]]
 
-_TEXT = ("date", "lake", "notes", "transect", "input", "status", "message")
+_TEXT = {"date", "lake", "notes", "transect", "input", "status", "message"}
+_TEXT |= {"first_date", "last_date", "differs_from_zero"}
 
 
 def series(
@@ -31,14 +33,16 @@ def series(
     folder: str | os.PathLike[str] | None = None,
     *,
     transects: str | os.PathLike[str] | None = None,
+    baseline: str | os.PathLike[str] | None = None,
+    spacing: float | None = None,
     scheduler: str | None = None,
     **options: Any,
 ) -> "Series":
     """Follow each lake through the dates of many scenes, and write the series into `folder`.
 
-    `inputs` is a list of paths, the path of a stack, or an xarray.DataArray or Dataset with a
-    dimension of time. The options are those of `raystrip series`, with underscores for dashes.
-    With no folder, a temporary one lasts as long as the result.
+    `inputs` is a list of paths, the path of a stack or a folder, or an xarray.DataArray or Dataset
+    with a dimension of time. The options are those of `raystrip series`, with underscores for
+    dashes. With no folder, a temporary one lasts as long as the result.
 
     A scene that cannot be used is left out, and `Series.scenes` says why. If none can be, or an
     option is wrong, `InputError` is raised.
@@ -51,11 +55,11 @@ def series(
     )
     if not is_one and not hasattr(inputs, "__iter__"):
         raise InputError(f"this {type(inputs).__name__} is no series; give paths, or a stack")
-    lines = None if transects is None else Path(transects).expanduser()
+    coast = Request(transects, baseline, spacing)
     path = Path(tempfile.mkdtemp(prefix="raystrip-") if folder is None else folder).expanduser()
     try:
         result = Series(
-            path, run([inputs] if is_one else list(inputs), path, checked, lines, scheduler)
+            path, run([inputs] if is_one else list(inputs), path, checked, coast, scheduler)
         )
     except BaseException:
         if folder is None:
@@ -69,8 +73,9 @@ def series(
 class Series:
     """What `series` found. `pandas.DataFrame(result.areas)` takes a table as it is.
 
-    `areas`, `transects` (None if no lines were given) and `scenes` hold the folder's tables, each
-    as a dict of arrays. `message` says how many lakes and dates there are, and how many failed.
+    `areas`, `scenes`, `transects` and `rates` hold the folder's tables, each as a dict of arrays;
+    the last two are None if no lines were given. `message` says how many lakes and dates there
+    are, and how many failed.
     """
 
     def __init__(self, folder: Path, summary: Summary) -> None:
@@ -79,7 +84,10 @@ class Series:
         self.message = summary.message + (f"; {failed:,} failed, see scenes" if failed else "")
         self.crs: pyproj.CRS | None = summary.frame.georeference.crs
         self.areas, self.scenes = self._table(names.AREAS), self._table(names.SCENES)
-        self.transects = self._table(names.TRANSECTS) if summary.has_transects else None
+        self.transects, self.rates = (
+            self._table(name) if summary.has_transects else None
+            for name in (names.TRANSECTS, names.RATES)
+        )
 
     @cached_property
     def contours(self) -> Table:
@@ -87,13 +95,21 @@ class Series:
 
         They are read from the folder on first use.
         """
-        import pyogrio.raw
+        return self._layer(names.OUTLINES, "contours")
 
-        meta, _, blobs, columns = pyogrio.raw.read(self.folder / names.OUTLINES)
-        return dict(zip(meta["fields"], columns, strict=True), geometry=shapely.from_wkb(blobs))
+    @cached_property
+    def shorelines(self) -> Table:
+        """Each date's shores as lines, with their uncertainty; likewise."""
+        return self._layer(names.SHORELINES, "shorelines")
 
     def __repr__(self) -> str:
         return f"<raystrip.Series: {self.message}>"
+
+    def _layer(self, file: str, name: str) -> Table:
+        import pyogrio.raw
+
+        meta, _, blobs, columns = pyogrio.raw.read(self.folder / file, name)
+        return dict(zip(meta["fields"], columns, strict=True), geometry=shapely.from_wkb(blobs))
 
     def _table(self, name: str) -> Table:
         with (self.folder / name).open(encoding="utf-8", newline="") as stream:

@@ -1,7 +1,8 @@
 """Each lake's outline and area on one date, with what the date did not see allowed for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from numpy.typing import NDArray
 
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.lakes import Lake, divide
-from raystrip.timeseries.observation import Date, polygonal
+from raystrip.timeseries.observation import Bodies, Date, polygonal
 from raystrip.timeseries.occurrence import Occurrence
 from raystrip.writing.features import Shapes
 
-NOTES = ("cut", "joined", "helped", "missing")
+NOTES = ("cut", "joined", "helped", "missing", "frost", "jump")
 
-_HELPED_SHARE = 0.05  # of a lake's area, from which the help is noted
+_DOUBTED_SHARE = 0.05  # of an area, from which a doubt is noted
 _FINEST = 2.0**-10  # pixels
 _SLACK = 1.0  # pixels by which a lake may pass the edge of the data and count as seen
 
@@ -25,13 +26,34 @@ _SLACK = 1.0  # pixels by which a lake may pass the edge of the data and count a
 class Areas:
     """One row for each lake. Of a lake that was not seen at all, the area is its usual one."""
 
-    outlines: Shapes  # of the water that was seen; None where there is none
     area: NDArray[np.float64]
     low: NDArray[np.float64]
     high: NDArray[np.float64]
     seen: NDArray[np.float64]
     confidence: NDArray[np.float64]
-    notes: NDArray[np.object_]
+    flags: NDArray[np.bool_]  # (lake, note)
+
+    @property
+    def notes(self) -> NDArray[np.object_]:
+        return np.array([" ".join(compress(NOTES, row)) for row in self.flags], object)
+
+    @property
+    def total(self) -> NDArray[np.float64]:
+        """Of all lakes: the area, low and high, and the share that was seen."""
+        area = self.area.sum()
+        seen = self.area @ self.seen / area if area else self.seen.min(initial=1)
+        return np.array([area, self.low.sum(), self.high.sum(), seen])
+
+    @property
+    def notes_of_total(self) -> str:
+        is_much = (self.high - self.low) @ self.flags > _DOUBTED_SHARE * self.high.sum()
+        return " ".join(compress(NOTES[2:], is_much[2:]))
+
+    def with_doubts(self, hidden: NDArray[np.float64], is_jump: NDArray[np.bool_]) -> "Areas":
+        """`hidden` is the upper end of each lake that the date may have missed, or else 0."""
+        flags = self.flags.copy()
+        flags[:, NOTES.index("missing")], flags[:, NOTES.index("jump")] = hidden > 0, is_jump
+        return replace(self, high=np.maximum(self.high, hidden), flags=flags)
 
 
 class Gauge:
@@ -42,22 +64,20 @@ class Gauge:
         self.names = np.array([lake.name for lake in lakes[:count]], object)
         self.reaches = np.array([lake.reach for lake in lakes[:count]], object)
 
-    def __call__(self, date: Date) -> Areas:
-        bodies, owners, is_joined = divide(date.bodies(), self._lakes)
-        missing, of_missing, _ = divide(date.bodies("missing"), self._lakes)
+    def __call__(self, date: Date, bodies: Bodies) -> tuple[Areas, Shapes]:
+        """With the outlines of the water that was seen; None where there is none."""
+        bodies, owners, is_joined = divide(bodies, self._lakes)
 
-        def total(values: NDArray[Any], of: NDArray[np.intp] = owners) -> NDArray[np.float64]:
-            return np.bincount(of, values, len(self._lakes))[: self._count].astype(float)
+        def total(values: NDArray[Any]) -> NDArray[np.float64]:
+            return np.bincount(owners, values, len(self._lakes))[: self._count].astype(float)
 
         facts = bodies.facts
         area, low, high = (total(facts[name]) for name in ("area", "low", "high"))
         confidence = total(facts["confidence"] * facts["area"]) / np.where(area > 0, area, np.nan)
-        # Wind can hide a lake altogether, so one date without it does not prove it dry.
-        unfound = np.where(area > 0, 0, total(missing.facts["high"], of_missing))
-        is_helped = total(facts["helped"] * facts["area"]) > _HELPED_SHARE * area
-        flags = [total(facts["cut"]), total(is_joined), is_helped, unfound]
-        notes = [" ".join(np.compress(row, NOTES)) for row in np.transpose(flags) > 0]
-        high += unfound
+        told = {"cut": total(facts["cut"]) > 0, "joined": total(is_joined) > 0}
+        for name in ("helped", "frost"):
+            told[name] = total(facts[name] * facts["area"]) > _DOUBTED_SHARE * area
+        flags = np.transpose([told.get(name, np.zeros(self._count, bool)) for name in NOTES])
 
         outlines = _gathered(bodies.geometry, owners, len(self._lakes), date.frame)[: self._count]
         seen, footprint = np.ones(self._count), date.seen()
@@ -76,7 +96,7 @@ class Gauge:
             scale = area[index] / pixels[index] if pixels[index] else date.frame.pixel_area
             area[index] += likely * scale
             high[index] += hidden * scale
-        return Areas(outlines, area, low, high, seen, confidence, np.array(notes, object))
+        return Areas(area, low, high, seen, confidence, flags), outlines
 
 
 def _gathered(shapes: Shapes, owners: NDArray[np.intp], count: int, frame: Frame) -> Shapes:

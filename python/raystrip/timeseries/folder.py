@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ import shapely
 
 from raystrip.batch.folder import RECORDS, cell
 from raystrip.errors import InputError
+from raystrip.timeseries.cells import Measurement
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.lakes import Lake, number
 from raystrip.timeseries.observation import Observation
@@ -21,9 +23,10 @@ from raystrip.writing.features import mended
 from raystrip.writing.ownership import FOREIGN, RECORD, is_marked
 from raystrip.writing.staging import Stage, discard_leftovers
 
-AREAS, TRANSECTS, SCENES = "areas.csv", "transects.csv", "scenes.csv"
-OUTLINES, OCCURRENCE, PAGE = "outlines.gpkg", "occurrence.tif", "series.html"
-OUTPUTS = AREAS, TRANSECTS, SCENES, OUTLINES, OCCURRENCE, PAGE
+AREAS, TRANSECTS, RATES, SCENES = "areas.csv", "transects.csv", "rates.csv", "scenes.csv"
+OUTLINES, SHORELINES = "outlines.gpkg", "shorelines.gpkg"
+OCCURRENCE, PAGE = "occurrence.tif", "series.html"
+OUTPUTS = AREAS, TRANSECTS, RATES, SCENES, OUTLINES, SHORELINES, OCCURRENCE, PAGE
 
 # With "{}" for m, or px where there is no georeference.
 COLUMNS = {
@@ -37,7 +40,15 @@ COLUMNS = {
         "confidence",
         "notes",
     ),
-    TRANSECTS: ("date", "transect", "position_{}", "position_low_{}", "position_high_{}"),
+    TRANSECTS: (
+        *("date", "transect", "position_{}", "position_low_{}", "position_high_{}"),
+        *("orbit_offset_{}", "notes"),
+    ),
+    RATES: (
+        *("transect", "dates", "first_date", "last_date", "net_movement_{}", "envelope_{}"),
+        *("end_point_rate_{}_yr", "weighted_rate_{}_yr"),
+        *("weighted_rate_low_{}_yr", "weighted_rate_high_{}_yr", "differs_from_zero"),
+    ),
     SCENES: ("date", "input", "status", "message"),
 }
 
@@ -59,40 +70,40 @@ class Folder:
 
     def check(self) -> None:
         outputs.make_folder(self.path)
-        outputs.check([self.path / OUTLINES, self.path / OCCURRENCE], self._inputs)
-        for name in (AREAS, SCENES, PAGE, *([TRANSECTS] if self._with_transects else [])):
+        outputs.check(
+            [self.path / name for name in (OUTLINES, SHORELINES, OCCURRENCE)], self._inputs
+        )
+        for name in (AREAS, SCENES, PAGE, *([TRANSECTS, RATES] if self._with_transects else [])):
             if not self._is_own(name):
                 raise InputError(
                     f"{self.path / name} {FOREIGN}; choose another folder, or rename it"
                 )
 
-    def observation(self, scene: Scene, step: str, *facts: Any) -> Observation:
+    def measurement(self, scene: Scene, *facts: Any) -> Measurement:
         """Named by all that it depends on, so one that exists is up to date."""
-        return self._named(scene.key, step, facts, scene.frame)
+        return Measurement(self._named(scene.key, "measured", facts, "tif"), scene.frame)
 
-    def derived(self, sources: Sequence[Observation], step: str, *facts: Any) -> Observation:
-        """The same for what is made from other observations; it goes with the first."""
-        key, names = sources[0].path.name.rsplit("-", 2)[0], [own.path.name for own in sources]
-        return self._named(key, step, (*names, *facts), sources[0].frame)
+    def derived(
+        self, sources: Sequence[Measurement | Observation], step: str, *facts: Any
+    ) -> Observation:
+        """The same for what is made from others; it goes with the first."""
+        facts = *(own.path.name for own in sources), *facts
+        return Observation(self._named(_key(sources[0].path), step, facts, "npz"), sources[0].frame)
 
-    def _named(self, key: str, step: str, facts: Sequence[Any], frame: Frame) -> Observation:
-        self._used.add(path := self._kept / f"{key}-{step}-{digest(*facts)}.npz")
-        return Observation(path, frame)
+    def _named(self, key: str, step: str, facts: Sequence[Any], extension: str) -> Path:
+        self._used.add(path := self._kept / f"{key}-{step}-{digest(*facts)}.{extension}")
+        return path
 
     def tidy(self) -> int:
         """Remove what this run has superseded. Gives the number of scenes that it did not have."""
-        current = self._used
-        steps = {path.name.rpartition("-")[0] for path in current}
-        stored = list(self._kept.glob("*-*-*-*.npz"))
+        keys = set(map(_key, self._used))
+        stored = [path for own in ("npz", "tif") for path in self._kept.glob(f"*-*-*-*.{own}")]
         for path in stored:
-            if path not in current and path.name.rpartition("-")[0] in steps:
+            if path not in self._used and _key(path) in keys:
                 path.unlink(missing_ok=True)
-        discard_leftovers(self._kept, current)
-        discard_leftovers(
-            self.path, (self.path / n for n in (*COLUMNS, OUTLINES, OCCURRENCE, PAGE))
-        )
-        keys = [{path.name.rsplit("-", 2)[0] for path in paths} for paths in (stored, current)]
-        return len(keys[0] - keys[1])
+        discard_leftovers(self._kept, self._used)
+        discard_leftovers(self.path, (self.path / name for name in OUTPUTS))
+        return len(set(map(_key, stored)) - keys)
 
     def name_lakes(
         self, lakes: Sequence[Lake], frame: Frame, stage: Stage, record: dict[str, Any]
@@ -122,8 +133,8 @@ class Folder:
     def table(self, name: str, frame: Frame, stage: Stage) -> Iterator[Callable[..., None]]:
         """Gives the function that adds a row."""
         paths = [self.path / name]
-        if name == AREAS and not self._with_transects and self._is_own(TRANSECTS):
-            paths.append(self.path / TRANSECTS)  # an earlier run's, which would be stale
+        if name == AREAS and not self._with_transects:  # an earlier run's would be stale
+            paths += [self.path / own for own in (TRANSECTS, RATES) if self._is_own(own)]
         with stage(paths).open("w", encoding="utf-8", newline="") as stream:
             writer = csv.writer(stream)
             writer.writerow(columns(name, frame))
@@ -132,12 +143,19 @@ class Folder:
     def _is_own(self, name: str) -> bool:
         path = self.path / name
         titles = ",".join(COLUMNS.get(name, ())).replace("{}2", "(m2|px)").replace("{}", "(m|px)")
+        titles = re.sub(",orbit_offset.*", r"(\g<0>)?", titles)  # older folders lack these
         is_input = any(path.resolve() == file.resolve() for file in self._inputs)
         mark = RECORD if name == PAGE else rf"^{titles}\r?\n".encode()
         return is_marked(path, mark) and not is_input and not path.is_dir()
 
 
+def _key(kept: Path) -> str:
+    return kept.name.rsplit("-", 2)[0]
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return cell(value)
+    if isinstance(value, np.integer):
+        return value
     return "" if np.isnan(value) else round(float(value), 4 if abs(value) < 1 else 2)

@@ -1,7 +1,7 @@
 """The grids of the scenes, the one grid of the series, and the way from one to another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
@@ -30,6 +30,7 @@ class Frame:
     shape: tuple[int, int]
     georeference: Georeference
     bands: Sequence[Band] = ()
+    shift: tuple[float, float] = (0.0, 0.0)  # pixels to add, which align it with the other dates
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         return np.full(window.shape, np.nan, np.float32)
@@ -49,6 +50,11 @@ class Frame:
         area = self.georeference.measure([shapely.box(x, y, x + 1, y + 1)])[0][0]
         return float(area) if self.georeference.located else 1.0
 
+    def pixel_sides(self, xy: Points) -> Points:
+        """The width and height of a pixel at each place, in metres; 1 with no georeference."""
+        sides = shapely.linestrings([(own, own + step) for own in xy for step in np.eye(2)])
+        return np.nan_to_num(self.georeference.measure(sides)[1].reshape(-1, 2), nan=1)
+
     def is_grid_of(self, other: "Frame") -> bool:
         corners = self.centre * [[0], [2]]
         return (
@@ -56,17 +62,31 @@ class Frame:
         ) and bool(abs(other.points_from(self, corners) - corners).max() < 0.1)
 
     def points_from(self, other: "Frame", xy: Points) -> Points:
-        start, end = other.georeference, self.georeference
+        start, end, xy = other.georeference, self.georeference, xy + other.shift
         if start is end or not end.located:
-            return xy
+            return xy - self.shift
         on_map = start.to_map(xy)
         if start.crs != end.crs:
             on_map = converter(start.crs, end.crs)(on_map)
-        return end.from_map(on_map)
+        return end.from_map(on_map) - self.shift
+
+    def aligned(self, offset: Sequence[float], other: "Frame") -> "Frame":
+        """`offset` leads from a place in this one to it in the other, as both were delivered."""
+        place = replace(other, shift=(0, 0)).points_from(self, self.centre + offset)
+        x, y = (self.points_from(other, place) - self.centre)[0].round(2).tolist()
+        return replace(self, shift=(x, y))
+
+    def shift_to(self, other: "Frame") -> tuple[float, float]:
+        """That offset again, between any two frames."""
+        own, theirs = (replace(frame, shift=(0, 0)) for frame in (self, other))
+        place = own.points_from(theirs, other.points_from(self, self.centre))
+        x, y = (place - self.centre)[0].round(2).tolist()
+        return x + 0, y + 0
 
     def shapes_from(self, other: "Frame", shapes: Shapes) -> Shapes:
         if other.georeference is self.georeference or not self.georeference.located:
-            return shapes
+            move = np.subtract(other.shift, self.shift)
+            return shapely.transform(shapes, lambda xy: xy + move) if move.any() else shapes
         shapes = shapely.segmentize(shapes, LONGEST_EDGE)
         return mended(shapely.transform(shapes, lambda xy: self.points_from(other, xy)))
 

@@ -18,6 +18,7 @@ from raystrip.grid.rasterize import polygons_of
 from raystrip.grid.window import Window
 from raystrip.results.attributes import DATE_SHIFT
 from raystrip.results.delineation import Delineation, Layer
+from raystrip.timeseries.cells import Measurement
 from raystrip.timeseries.frames import Frame
 from raystrip.writing.features import Shapes, chunks
 from raystrip.writing.staging import staging
@@ -30,7 +31,8 @@ BODY = np.dtype(
         ("high", float),
         ("confidence", float),
         ("cut", bool),  # by the frame or by no-data
-        ("helped", bool),  # it is kept, or was found, thanks to the other dates
+        ("helped", float),  # the share of it that is water by the other dates alone
+        ("frost", float),  # and that is new, on ground that has darkened as a whole
     ]
 )
 EDGE = np.dtype([(name, np.float32) for name in ("x", "y", "normal_x", "normal_y", "low", "high")])
@@ -50,6 +52,9 @@ class Bodies:
 
     def __getitem__(self, which: Any) -> "Bodies":
         return Bodies(self.geometry[which], self.facts[which])
+
+    def simplified(self, pixels: float) -> "Bodies":
+        return Bodies(shapely.simplify(self.geometry, pixels), self.facts)
 
     def cut_to(self, shapes: Shapes) -> "Bodies":
         """A part of each body, with its share of the area and of the interval's width."""
@@ -164,11 +169,21 @@ class Date:
     """The scenes of one overpass, on the series' frame. Where they overlap, the first counts."""
 
     name: str  # ISO
+    orbit: str
     observations: Sequence[Observation]
+    measurements: Sequence[Measurement]
     frame: Frame
 
     def seen(self) -> shapely.Geometry:
         return shapely.union_all([own.seen(self.frame) for own in self.observations])
+
+    def levels_at(self, xy: NDArray[np.float64]) -> NDArray[np.float32]:
+        levels = np.full((2, len(xy)), np.nan, np.float32)
+        for own in self.measurements:
+            with own.opened() as layers:
+                absent = np.isnan(levels).all(0)
+                levels[:, absent] = layers.levels_at(own.frame.points_from(self.frame, xy[absent]))
+        return levels
 
     def bodies(self, name: str = "bodies") -> Bodies:
         first, *others = self.observations
@@ -198,6 +213,8 @@ def _across_seams(parts: Sequence[Bodies]) -> Bodies:
     for index in np.flatnonzero(np.bincount(group) > 1):
         own = bodies[group == index]
         whole.geometry[index] = shapely.union_all(own.geometry)
-        for name in ("area", "low", "high", "helped"):
+        for name in ("area", "low", "high"):
             whole.facts[name][index] = own.facts[name].sum()
+        for name in ("helped", "frost"):
+            whole.facts[name][index] = np.average(own.facts[name], weights=own.facts["area"])
     return whole

@@ -10,8 +10,10 @@ import rasterio
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.geo.georeference import Points
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
+from raystrip.timeseries.cells import values_at
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.observation import Date
 
@@ -48,6 +50,13 @@ class Occurrence:
 
     def thinned(self, step: int) -> NDArray[np.uint8]:
         return _percent(*self._read(self._frame.window, step))
+
+    def at(self, xy: Points) -> NDArray[np.float32]:
+        """NaN where no date saw it."""
+        (percent,) = values_at(
+            xy, lambda own: _percent(*self._read(own, 1))[None], 1, self._frame.window
+        )
+        return np.where(percent == NEVER_SEEN, np.float32("nan"), percent)
 
     def hidden_water(
         self, lake: shapely.Geometry, seen: shapely.Geometry, water: shapely.Geometry | None

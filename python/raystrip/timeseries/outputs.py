@@ -1,101 +1,107 @@
-"""From the dates to the folder's files. Only one date's outlines are in memory at a time."""
+"""From what a series found to the folder's files."""
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import astuple
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
-from raystrip.pipeline.method import Progress
-from raystrip.pipeline.placement import Seed
 from raystrip.results.delineation import Layer
-from raystrip.timeseries import occurrence
-from raystrip.timeseries.areas import Gauge
-from raystrip.timeseries.folder import (
-    AREAS,
-    OCCURRENCE,
-    OUTLINES,
-    PAGE,
-    SCENES,
-    TRANSECTS,
-    Folder,
-    columns,
-)
-from raystrip.timeseries.lakes import trace
-from raystrip.timeseries.observation import Date
-from raystrip.timeseries.page import Page
+from raystrip.timeseries import folder as names
+from raystrip.timeseries import occurrence, page
+from raystrip.timeseries.findings import Findings
+from raystrip.timeseries.folder import Folder, columns
 from raystrip.timeseries.scenes import Row
-from raystrip.timeseries.transects import Transects
 from raystrip.writing import geopackage, geotiff, outputs
-from raystrip.writing.staging import staging
+from raystrip.writing.staging import Stage
 
 
 def write(
-    folder: Folder,
-    dates: Sequence[Date],
-    seeds: Sequence[Seed],
-    transects: Transects,
-    rows: Sequence[Row],
-    record: dict[str, Any],
-    progress: Progress,
-) -> str:
-    """All outputs, or none. Gives the line that says what they hold."""
-    frame, total = dates[0].frame, 2 * len(dates)
+    folder: Folder, found: Findings, rows: Sequence[Row], record: dict[str, Any], stage: Stage
+) -> None:
+    frame, has_transects = found.frame, bool(found.transects.names)
 
-    def in_turn(start: int) -> Iterator[Date]:
-        for done, date in enumerate(dates, start):
-            progress(done, total)
-            yield date
+    def place_of(name: str) -> Path:
+        return stage(outputs.belonging_to(folder.path / name))
 
-    lakes = trace((date.bodies("rough") for date in in_turn(0)), len(dates), seeds)
-    count = sum(bool(lake.name) for lake in lakes) if seeds else len(lakes)
-    message = f"Followed {counted(count, 'lake')} through {counted(len(dates), 'date')}"
-    record = record | {"message": message}
-    folder.check()  # again, as a file may have appeared during the work
-    with staging() as stage, ExitStack() as opened:
+    profile = {"dtype": "uint8", "nodata": occurrence.NEVER_SEEN}
+    band = "occurrence", frame.georeference, frame.window, found.occurrence.rows()
+    geotiff.write_band(place_of(names.OCCURRENCE), *band, json.dumps(record), profile)
 
-        def place_of(name: str) -> Path:
-            return stage(outputs.belonging_to(folder.path / name))
-
-        if not seeds:
-            folder.name_lakes(lakes, frame, stage, record)
-        often = opened.enter_context(occurrence.counted(dates, lambda: progress(len(dates), total)))
-        profile = {"dtype": "uint8", "nodata": occurrence.NEVER_SEEN}
-        band = "occurrence", frame.georeference, frame.window, often.rows()
-        geotiff.write_band(place_of(OCCURRENCE), *band, json.dumps(record), profile)
-
-        gauge = Gauge(lakes, count, often)
-        stream = opened.enter_context(stage([folder.path / PAGE]).open("w", encoding="utf-8"))
-        page = Page(stream, dates, gauge, folder, record)
-        tables = [AREAS, SCENES, *([TRANSECTS] if transects.names else [])]
-        add = {name: opened.enter_context(folder.table(name, frame, stage)) for name in tables}
-
-        def measured(date: Date) -> Layer:
-            """A date's outlines; its rows go to the tables and the page."""
-            areas, positions = gauge(date), transects.positions(date)
-            figures = np.where(areas.seen > 0, [areas.area, areas.low, areas.high], np.nan)
-            table = [np.full(count, date.name, object), gauge.names, *figures]
-            table += [areas.seen, areas.confidence, areas.notes]
-            for row in zip(*table, strict=True):
-                add[AREAS](*row)
-            for name, position in zip(transects.names, positions, strict=True):
-                add[TRANSECTS](date.name, name, *position)
-            page.add(date, areas, positions)
-            wet = shapely.area(areas.outlines) > 0
-            values = (column[wet] for column in table)
-            return Layer(areas.outlines[wet], dict(zip(columns(AREAS, frame), values, strict=True)))
-
-        layers = {"contours": map(measured, in_turn(len(dates)))}
-        geopackage.write_layers(layers, frame.georeference, json.dumps(record), place_of(OUTLINES))
-        page.finish(transects, rows)
-        for own in rows:
-            add[SCENES](*astuple(own))
-    return message
+    tables = {names.AREAS: _areas(found), names.SCENES: [zip(*map(astuple, rows), strict=True)]}
+    layers: dict[str, dict[str, Any]] = {
+        names.OUTLINES: {"contours": _contours(found)},
+        names.SHORELINES: {"shorelines": _shorelines(found)},
+    }
+    if has_transects:
+        tables |= {names.TRANSECTS: _positions(found), names.RATES: [_rates(found)]}
+        transects, real = found.transects, ~shapely.is_empty(found.transects.lines)
+        rates = dict(zip(columns(names.RATES, frame), _rates(found), strict=True))
+        told = {"transect": rates["transect"], "turned": transects.turned}
+        for name, values in (("transects", told), ("rates", rates)):
+            layers[names.SHORELINES][name] = [Layer(transects.lines, values).where(real)]
+    for name, parts in tables.items():
+        with folder.table(name, frame, stage) as add:
+            for row in (row for part in parts for row in zip(*part, strict=True)):
+                add(*row)
+    for name, own in layers.items():
+        text = json.dumps(record | {"layers": list(own)} if name == names.SHORELINES else record)
+        geopackage.write_layers(own, frame.georeference, text, place_of(name))
+    with stage([folder.path / names.PAGE]).open("w", encoding="utf-8") as stream:
+        page.write(stream, found, rows, folder, record)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def _areas(found: Findings) -> Iterator[list[Any]]:
+    for date, areas in zip(found.dates, found.areas, strict=True):
+        figures = np.where(areas.seen > 0, [areas.area, areas.low, areas.high], np.nan)
+        dates = np.full(len(found.names), date.name, object)
+        yield [dates, found.names, *figures, areas.seen, areas.confidence, areas.notes]
+
+
+def _contours(found: Findings) -> Iterator[Layer]:
+    for table, outlines in zip(_areas(found), found.outlines, strict=True):
+        values = dict(zip(columns(names.AREAS, found.frame), table, strict=True))
+        yield Layer(outlines, values).where(shapely.area(outlines) > 0)
+
+
+def _shorelines(found: Findings) -> Iterator[Layer]:
+    unit = "m" if found.frame.georeference.located else "px"
+    for date, areas, (lines, lakes, errors) in zip(
+        found.dates, found.areas, found.shorelines, strict=True
+    ):
+        errors = (errors * np.sqrt(found.frame.pixel_area)).round(2)
+        values = {
+            "date": np.full(len(lines), date.name, object),
+            "lake": found.names[lakes],
+            f"uncertainty_{unit}": errors,
+            "orbit": np.full(len(lines), date.orbit, object),
+            "notes": areas.notes[lakes],
+            "DSAS_date": np.full(
+                len(lines), f"{datetime.fromisoformat(date.name):%m/%d/%Y}", object
+            ),
+            "DSAS_uncy": errors,
+        }
+        yield Layer(lines, values)
+
+
+def _positions(found: Findings) -> Iterator[list[Any]]:
+    rates, lines = found.rates, found.transects.names
+    for n, date in enumerate(found.dates):
+        yield [
+            [date.name] * len(lines),
+            lines,
+            *rates.positions[n].T,
+            rates.offsets[n],
+            rates.notes[n],
+        ]
+
+
+def _rates(found: Findings) -> list[Any]:
+    used, dates = found.rates.used, np.array([date.name for date in found.dates], object)
+    ends = (np.where(used.any(0), dates[::way][used[::way].argmax(0)], "") for way in (1, -1))
+    lines, counts = np.array(found.transects.names, object), used.sum(0, np.int32)
+    return [lines, counts, *ends, *found.rates.figures.T, found.rates.differs_from_zero]

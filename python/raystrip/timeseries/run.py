@@ -1,12 +1,13 @@
 """From the inputs to a series' folder."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from raystrip._version import __version__
 from raystrip.batch.scenes import fingerprint
@@ -16,16 +17,23 @@ from raystrip.pipeline.method import Progress
 from raystrip.pipeline.placement import Seed
 from raystrip.reading.dates import iso
 from raystrip.reading.places.from_options import anchored, check_places, named_files, place
+from raystrip.timeseries import messages, occurrence
+from raystrip.timeseries.cells import Measurement
+from raystrip.timeseries.coast.request import Request
+from raystrip.timeseries.findings import find
 from raystrip.timeseries.folder import OUTPUTS, Folder
 from raystrip.timeseries.frames import Frame, covering
-from raystrip.timeseries.looks import Looks
-from raystrip.timeseries.observation import Date
-from raystrip.timeseries.outputs import counted, write
-from raystrip.timeseries.scenes import Row, Scene, dated_scenes, passes
-from raystrip.timeseries.transects import read_transects
+from raystrip.timeseries.lakes import trace
+from raystrip.timeseries.neighbours import orbits
+from raystrip.timeseries.observation import Date, Observation
+from raystrip.timeseries.outputs import write
+from raystrip.timeseries.passes import Passes
+from raystrip.timeseries.scenes import UNUSED, Row, Scene, dated_scenes, overpasses
 from raystrip.writing.features import FORMAT_VERSION
+from raystrip.writing.staging import staging
 
-_STEPS = (0, 80, 88, 100)  # percent done before outlining, reviewing and writing, and after
+_STEPS = (0, 25, 85, 90, 100)  # percent done before measuring, outlining, tracing and gauging
+_LEAST_NEW = 2.0  # pixels by which a frame must pass those before it, to add anything
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,7 @@ def run(
     inputs: Sequence[Any],
     path: Path,
     options: Options,
-    transects: Path | None = None,
+    coast: Request,
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
     report: Callable[[Row, dict[str, str]], None] = lambda row, guesses: None,
@@ -53,47 +61,87 @@ def run(
             round(10 * (start + (stop - start) * done / max(total, 1))), 1000
         )
 
+    def in_turn(step: int) -> Iterator[Date]:
+        for done, date in enumerate(dates):
+            during(step)(done, len(dates))
+            yield date
+
     options = anchored(options)
     check_places(options)
-    shared = [*named_files(options), *filter(None, [transects])]
+    shared = [*named_files(options), *coast.files]
     inputs = [own for own in inputs if not _is_among(own, shared)]
-    scenes, failures = dated_scenes(inputs, [path / name for name in OUTPUTS])
-    _require(scenes, failures)
-    for row in failures:
+    scenes, others = dated_scenes(inputs, [path / name for name in OUTPUTS])
+    _require(scenes, others)
+    for row in others:
         report(row, {})
     # Seeds only name the lakes, so other seeds need no new outlines.
     unseeded = replace(options, seed=(), seed_pixel=(), seeds=())
     whole = covering([(scene.frame, scene.frame.window) for scene in scenes])
     naming = Options(seed=options.seed, seed_pixel=options.seed_pixel, seeds=options.seeds)
-    seeds, lines = place(whole, naming).seeds, read_transects(transects, whole)
+    seeds, lines = place(whole, naming).seeds, coast.read(whole)
     files = [*shared, *(file for scene in scenes for file in scene.files)]
-    folder = Folder(path.absolute(), files, transects is not None)
+    folder = Folder(path.absolute(), files, bool(coast.files))
 
     settings = fingerprint(unseeded, list(named_files(unseeded)))
-    looks = Looks(folder, unseeded, settings, scheduler, report)
-    observations = looks.second(looks.first(scenes, during(0)), whole, during(1))
-    rows = [*looks.rows.values(), *failures]
-    _require(list(observations), rows)
-    frame = covering([(own.frame, own.searched()) for own in observations.values()])
+    passes = Passes(folder, whole, unseeded, settings, scheduler, report)
+    measured = passes.align(passes.measure(scenes, during(0)))
+    observations = passes.outline(measured, during(1))
+    _require(list(observations), [*passes.rows.values(), *others])
+    frame = covering([(scene.frame, own.searched()) for scene, own in observations.items()])
+    dates, used = _dates(observations, measured, frame)
     seeds = tuple(_moved(seed, whole, frame) for seed in seeds)
-    lines = replace(lines, lines=frame.shapes_from(whole, lines.lines))
-    dates = [
-        Date(iso(group[0].date), [observations[scene] for scene in group], frame)
-        for group in passes(list(observations))
-    ]
+
+    lakes = trace((date.bodies("rough") for date in in_turn(2)), len(dates), seeds)
+    count = sum(bool(lake.name) for lake in lakes) if seeds else len(lakes)
     record = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "source": f"{len(observations)} scenes, {dates[0].name} to {dates[-1].name}",
+        "source": f"{len(used)} scenes, {dates[0].name} to {dates[-1].name}",
         "options": asdict(options),
         "guesses": next(iter(observations.values())).record()["guesses"],
         "facts": {"dates": len(dates)},
         "coordinates": "map" if frame.georeference.transform else "pixels",
+        "message": messages.followed(count, len(dates)),
     }
-    message = write(folder, dates, seeds, lines, rows, record, during(2))
-    if others := folder.tidy():
-        message += f"; left out {counted(others, 'scene')} of earlier runs, not among the inputs"
-    return Summary(rows, message, frame, transects is not None)
+    folder.check()  # again, as a file may have appeared during the work
+    with staging() as stage, occurrence.counted(dates, lambda: during(3)(0, 1)) as often:
+        if not seeds:
+            folder.name_lakes(lakes, frame, stage, record)
+        found = find(in_turn(3), lakes, count, often, lines.on(frame))
+        for scene, own in observations.items():
+            row = passes.rows[scene]
+            if scene in used:
+                row = replace(row, message=messages.of_scene(found, used[scene], own))
+            else:
+                why = "it adds no ground to another scene of the same date"
+                row = replace(row, status=UNUSED, message=why)
+            passes.rows[scene] = row
+            report(row, own.record()["guesses"])
+        write(folder, found, rows := [*passes.rows.values(), *others], record, stage)
+    return Summary(rows, messages.of_series(found, folder.tidy()), frame, bool(coast.files))
+
+
+def _dates(
+    observations: dict[Scene, Observation], measured: dict[Scene, Measurement], frame: Frame
+) -> tuple[list[Date], dict[Scene, int]]:
+    """And the date of each scene that adds to it. The series lies where most scenes do."""
+    moves = [
+        frame.points_from(own.frame, own.frame.centre) - frame.points_from(s.frame, s.frame.centre)
+        for s, own in observations.items()
+    ]
+    if np.hypot(*(usual := np.median(moves, 0)[0])) > 0.5:
+        frame = replace(frame, shift=tuple(usual.round(2).tolist()))
+    dates, used, groups = list[Date](), {}, overpasses(list(observations))
+    for group, orbit in zip(groups, orbits([own[0] for own in groups]), strict=True):
+        kept, taken = list[Scene](), shapely.Polygon()
+        for scene in group:
+            seen = observations[scene].seen(frame)
+            if not kept or not taken.buffer(_LEAST_NEW).covers(seen):
+                kept.append(scene)
+                taken, used[scene] = taken.union(seen), len(dates)
+        parts = [observations[own] for own in kept], [measured[own] for own in kept]
+        dates.append(Date(iso(group[0].date), orbit, *parts, frame))
+    return dates, used
 
 
 def _is_among(given: Any, files: Sequence[Path]) -> bool:
@@ -107,8 +155,9 @@ def _require(scenes: Sequence[Scene], rows: Sequence[Row]) -> None:
         return
     if not rows:
         raise InputError("there is no scene; give the files of several dates, or a stack")
+    first = min(rows, key=lambda row: row.status != "failed")
     more = f" (nor can the other {len(rows) - 1:,} be used)" if rows[1:] else ""
-    raise InputError(f"{rows[0].input}: {rows[0].message}{more}")
+    raise InputError(f"{first.input}: {first.message}{more}")
 
 
 def _moved(seed: Seed, start: Frame, end: Frame) -> Seed:

@@ -102,7 +102,7 @@ def dated_scenes(inputs: Sequence[Any], outputs: Sequence[Path]) -> tuple[list[S
     return [scene for scene, is_far in zip(found, far, strict=True) if not is_far], rows
 
 
-def passes(scenes: Sequence[Scene]) -> list[list[Scene]]:
+def overpasses(scenes: Sequence[Scene]) -> list[list[Scene]]:
     """The frames of one overpass count as one date."""
     groups: list[list[Scene]] = []
     for scene in scenes:
@@ -167,7 +167,7 @@ def _of_pixels(source: Source) -> str:
 def _with_both_polarisations(scenes: list[Scene]) -> list[Scene]:
     """Files of one date and grid that differ in polarisation are the bands of one scene."""
     joined: list[Scene] = []
-    for group in passes(scenes):
+    for group in overpasses(scenes):
         start = len(joined)
         for scene in group:
             mates = (n for n in range(start, len(joined)) if _complement(joined[n], scene))
@@ -211,7 +211,7 @@ def _other_layers(scenes: Sequence[Scene]) -> list[Scene]:
     plain = [scene for scene in scenes if scene.files and not scene.polarisations]
     beside = [
         scene
-        for group in passes(scenes)
+        for group in overpasses(scenes)
         for scene in group
         if scene in plain and any(is_beside(scene, other) for other in group)
     ]

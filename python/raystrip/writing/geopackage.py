@@ -29,6 +29,7 @@ GEOMETRY_TYPES = {
     "hints": "MULTIPOLYGON",
     "zones": "MULTIPOLYGON",
 }
+_OF_SERIES = {"transects": "LINESTRING", "rates": "LINESTRING"}
 _COLUMN_TYPES = {"f": "REAL", "i": "MEDIUMINT", "b": "BOOLEAN", "O": "TEXT"}
 _NO_SYSTEM = 99_999  # the row that GDAL reads as "no CRS"
 _OWN_SYSTEM = 100_000
@@ -91,7 +92,7 @@ def _add_layer(
     georeference: Georeference,
     system: int,
 ) -> None:
-    kind, layer = GEOMETRY_TYPES[name], next(parts)
+    kind, layer = (GEOMETRY_TYPES | _OF_SERIES)[name], next(parts)
     columns = "".join(f', "{n}" {_COLUMN_TYPES[v.dtype.kind]}' for n, v in layer.columns.items())
     key = "fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
     database.execute(f"CREATE TABLE {name} ({key}, geom {kind}{columns})")

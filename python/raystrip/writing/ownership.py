@@ -3,6 +3,7 @@
 Each test gives its objection as the rest of a sentence about the file, or "" if it has none.
 """
 
+import json
 import re
 import sqlite3
 from collections.abc import Callable
@@ -84,6 +85,8 @@ def _of_geopackage(path: Path) -> str:
         own -= {"hints", "zones"}
     elif '"zones": null' in record[0]:
         own.remove("zones")
+    if listed := re.search(r'"layers": (\[.*?\])', record[0]):
+        own = {*json.loads(listed[1]), qgis_styles.TABLE}
     added = sorted(layers - own)
     return f"has the layer {added[0]!r}, which {FOREIGN}" if added else ""
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from raystrip.evidence.dates import CELL, Seen, Step, WaterInTime, with_dates
+from raystrip.evidence.dates import CELL, Seen, Step, WaterInTime, with_date
 from raystrip.evidence.water import Water
 from raystrip.grid.cells import block_sums, cell_means, local_mean
 from raystrip.grid.image import Image
@@ -37,8 +37,8 @@ def both_dates(
     def work(core: Window, image: Image, around: list[Surface]) -> tuple[Pieces, Pieces, TileView]:
         padded = in_whole_cells(image)
         now, then = water.each_alone(padded, np.log(padded.intensity), around)
-        step = Step.between(then, now)
-        field, former = with_dates(now, [(step, then)]), with_dates(then, [(step.reversed(), now)])
+        step = Step.between(then.cells, now.cells)
+        field, former = with_date(now, step, then), with_date(then, step.reversed(), now)
         if water.samples is not None:  # they show the later date
             field = water.samples.added_to(field, now.image, water)
         return (
@@ -89,22 +89,22 @@ def views_alone(sweep: Sweep) -> Iterator[TileView]:
 
 def _view(image: Image, now: Seen, then: Seen, step: Step) -> TileView:
     shadow, layover = _masks([now.image, then.image], step.drop.shape)
-    is_dark = _is_dark(then.levels)
+    is_dark = _is_dark(then.cells.levels)
     if (terrain := now.field.terms.get("terrain")) is not None:
         is_dark |= cell_means(terrain.values, CELL) < -now.water.doubt
     width = _TOWN / now.water.sensor.metres / CELL
-    rise, level = (local_mean(own, width) for own in (-step.drops[0], now.levels[0]))
+    rise, level = (local_mean(own, width) for own in (-step.drops[0], now.cells.levels[0]))
     unseen = np.isnan(now.image.intensity[0] + then.image.intensity[0])
     return TileView(
         image.window,
         image.window.take(unseen, now.image.window),
         CELL,
         shadow,
-        (is_dark & _is_dark(now.levels)) | layover,
+        (is_dark & _is_dark(now.cells.levels)) | layover,
         (rise > _BRIGHTER) & (level > _BRIGHT),
-        step.may_be_wind(then, now),
+        step.may_be_wind(then.cells, now.cells),
         step.drop.astype(np.float16),
-        then.levels[0].astype(np.float16),
+        then.cells.levels[0].astype(np.float16),
     )
 
 

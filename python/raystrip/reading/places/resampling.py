@@ -20,13 +20,19 @@ _MOST_READ = 16_000_000
 class Resampler:
     """Knows where the source's pixels lie in the raster. `name` is the raster's, for messages.
 
-    `shift` is added to the source's pixels first.
+    `shift` is added to the source's pixels first. With a `cell`, both are gridded in squares of so
+    many pixels, in which windows are then counted.
     """
 
     def __init__(
-        self, raster: Source, name: str, source: Source, shift: tuple[float, float] = (0, 0)
+        self,
+        raster: Source,
+        name: str,
+        source: Source,
+        shift: tuple[float, float] = (0, 0),
+        cell: int = 1,
     ) -> None:
-        self._shift = shift
+        self._shift, self._cell = shift, cell
         self._from, self._to, self._shape = source.georeference, raster.georeference, raster.shape
         located = self._from.located and self._to.located
         if not located and raster.shape != source.shape:
@@ -68,8 +74,8 @@ class Resampler:
 
     def locate(self, xy: NDArray[np.floating]) -> Points:
         """Where these places of the source lie in the raster."""
-        xy = np.add(xy, self._shift, dtype=float)
-        return xy if self._same_grid else self._convert(xy)
+        xy = np.add(self._cell * xy, self._shift, dtype=float)
+        return (xy if self._same_grid else self._convert(xy)) / self._cell
 
     def _in_halves(self, read: Read, window: Window, bilinear: bool) -> NDArray[np.float32]:
         axis = int(np.argmax(window.shape))
@@ -103,7 +109,7 @@ class Resampler:
 
     def _has_seam(self, nodes: Points) -> bool:
         """Whether the edge of a world map runs between the nodes."""
-        jump = max(max(self._shape) / 2, 8 * _CELL / self.spacing)
+        jump = max(max(self._shape) / 2 / self._cell, 8 * _CELL / self.spacing)
         return any((np.abs(np.diff(nodes, axis=axis)) > jump).any() for axis in (0, 1))
 
     def _needed(self, nodes: Points) -> Window:
@@ -112,7 +118,8 @@ class Resampler:
         if not len(places):
             return Window(0, 0, 0, 0)
         corners = np.floor([places.min(axis=0) - 1, places.max(axis=0) + 2])
-        return Window(*corners.clip(0, self._shape[::-1]).astype(int).ravel().tolist())
+        size = np.ceil(np.divide(self._shape[::-1], self._cell))
+        return Window(*corners.clip(0, size).astype(int).ravel().tolist())
 
 
 @kernel

@@ -11,68 +11,76 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from raystrip.timeseries.areas import Areas, Gauge
+from raystrip.timeseries.findings import Findings
 from raystrip.timeseries.folder import Folder
 from raystrip.timeseries.frames import Frame
-from raystrip.timeseries.observation import Date
 from raystrip.timeseries.page import images
 from raystrip.timeseries.scenes import Row
-from raystrip.timeseries.transects import Transects
 from raystrip.writing.features import Shapes, one_line
 
-_MOST_CHARTS = 200  # of lakes, and of transects
+_MOST_CHARTS = 200  # of lakes
+_SCRIPTS = "figures.js", "chart.js", "map.js", "page.js"
 
 
-class Page:
-    def __init__(
-        self,
-        stream: TextIO,
-        dates: Sequence[Date],
-        gauge: Gauge,
-        folder: Folder,
-        record: dict[str, Any],
-    ) -> None:
-        self._stream, self._frame, self._gauge, self._folder = stream, dates[0].frame, gauge, folder
-        self._step = images.cell_side(dates)
-        sizes = np.sqrt(shapely.area(gauge.reaches))
-        is_charted = np.arange(len(sizes)) < _MOST_CHARTS
-        self._tolerances = np.where(is_charted, np.clip(sizes / 1000, 0.25, self._step), self._step)
-        self._drawn = is_charted | (sizes > 2 * self._step)
-        template = files(__package__).joinpath("page.html").read_text("utf-8")
-        head, self._tail = template.split("<!--data-->")
-        stream.write(head.replace("<!--record-->", _script("record", record)))
+def write(
+    stream: TextIO, found: Findings, rows: Sequence[Row], folder: Folder, record: dict[str, Any]
+) -> None:
+    template, style, *code = (
+        files(__package__).joinpath(name).read_text("utf-8")
+        for name in ("page.html", "page.css", *_SCRIPTS)
+    )
+    template = template.replace("/*style*/", style).replace("/*code*/", "\n".join(code))
+    head, tail = template.split("<!--data-->")
+    stream.write(head.replace("<!--record-->", _script("record", record)))
 
-    def add(self, date: Date, areas: Areas, positions: NDArray[np.float64]) -> None:
-        drawn = np.where(self._drawn, areas.outlines, np.array(None))
-        paths = _paths(drawn, self._tolerances)
-        figures = np.c_[areas.area, areas.low, areas.high, areas.seen]
-        total = figures[:, :3].sum(axis=0)
-        seen = areas.area @ areas.seen / total[0] if total[0] else areas.seen.min(initial=1)
+    step, sizes = images.cell_side(found.dates), np.sqrt(shapely.area(found.reaches))
+    is_charted = np.arange(len(sizes)) < _MOST_CHARTS
+    tolerances = np.where(is_charted, np.clip(sizes / 1000, 0.25, step), step)
+    is_drawn, rates = is_charted | (sizes > 2 * step), found.rates
+    for n, outlines in enumerate(found.outlines):
+        date, areas = found.dates[n], found.areas[n]
+        paths = _paths(np.where(is_drawn, outlines, np.array(None)), tolerances)
         facts = {
             "date": date.name,
-            "image": images.radar(date, self._step, self._folder),
-            "seen": _paths(np.array([date.seen()]), np.array([self._step / 2]))[0],
+            "image": images.radar(date, step, folder),
+            "seen": _paths(np.array([date.seen()]), np.array([step / 2]))[0],
             "outlines": paths[:_MOST_CHARTS],
             "others": "".join(paths[_MOST_CHARTS:]),
-            "areas": _numbers(figures[:_MOST_CHARTS]),
+            "areas": _numbers(np.c_[areas.area, areas.low, areas.high, areas.seen][:_MOST_CHARTS]),
             "notes": areas.notes[:_MOST_CHARTS].tolist(),
-            "total": _numbers(np.r_[total, seen]),
-            "positions": _numbers(positions[:_MOST_CHARTS]),
+            "total": [*_numbers(areas.total), areas.notes_of_total],
+            "positions": _numbers(rates.positions[n].round(2)),
+            "remarks": {
+                index: note if rates.used[n, index] else f"{note} unused"
+                for index, note in enumerate(rates.notes[n])
+                if note
+            },
         }
-        self._stream.write(_script("date", facts))
+        stream.write(_script("date", facts))
 
-    def finish(self, transects: Transects, rows: Sequence[Row]) -> None:
-        gauge, lines = self._gauge, transects.lines[:_MOST_CHARTS]
-        facts = {
-            **_place(self._frame),
-            "count": len(gauge.names),
-            "lakes": _listed(gauge.names, gauge.reaches[:_MOST_CHARTS], "Lake"),
-            "transects": _listed(transects.names, lines, "Transect"),
-            "lines": _paths(lines, np.zeros(len(lines))),
-            "occurrence": images.how_often(gauge.occurrence, self._frame.shape),
-            "scenes": [[one_line(cell) for cell in astuple(row)] for row in rows],
-        }
-        self._stream.write(_script("series", facts) + self._tail)
+    facts = {
+        **_place(found.frame),
+        "count": len(found.names),
+        "lakes": _listed(found.names, found.reaches[:_MOST_CHARTS], "Lake"),
+        "transects": _transects(found),
+        "occurrence": images.how_often(found.occurrence, found.frame.shape),
+        "scenes": [[one_line(cell) for cell in astuple(row)] for row in rows],
+    }
+    stream.write(_script("series", facts) + tail)
+
+
+def _transects(found: Findings) -> list[dict[str, Any]]:
+    transects, rates = found.transects, found.rates
+    last = len(rates.used) - 1 - rates.used[::-1].argmax(0)
+    more = {
+        "path": _paths(transects.lines, np.zeros(len(transects.lines))),
+        "shore": _numbers(transects.points(rates.positions[last, np.arange(len(last)), 0])),
+        "rates": _numbers(rates.figures),
+        "trend": _numbers(rates.trends),
+        "differs": (rates.differs_from_zero == "yes").tolist(),
+    }
+    listed = _listed(transects.names, transects.lines, "Transect")
+    return [own | {name: more[name][n] for name in more} for n, own in enumerate(listed)]
 
 
 def _listed(names: Any, shapes: Shapes, noun: str) -> list[dict[str, Any]]:
@@ -96,12 +104,10 @@ def _place(frame: Frame) -> dict[str, Any]:
     """Where the middle is, and a pixel's width and height there."""
     if not frame.georeference.located:
         return {"shape": frame.shape, "centre": None, "pixel": (1, 1)}
-    middle = frame.centre[0]
-    sides = shapely.linestrings([[middle, middle + step] for step in np.eye(2)])
     return {
         "shape": frame.shape,
-        "centre": frame.georeference.to_lonlat(middle)[0].tolist(),
-        "pixel": frame.georeference.measure(sides)[1].tolist(),
+        "centre": frame.georeference.to_lonlat(frame.centre)[0].tolist(),
+        "pixel": frame.pixel_sides(frame.centre)[0].tolist(),
     }
 
 

@@ -29,7 +29,8 @@ def cell_side(dates: Sequence[Date]) -> float:
 
 def radar(date: Date, step: float, folder: Folder) -> str:
     grid = date.frame.shape, date.frame.georeference.transform, str(date.frame.georeference.crs)
-    kept = folder.derived(date.observations, "image", grid, step)
+    shifts = [own.frame.shift_to(date.frame) for own in date.observations]
+    kept = folder.derived(date.observations, "image", grid, shifts, step)
     if not kept.exists():
         kept.save(date.observations[0].record(), jpeg=_encoded(_greys(date, step), "jpeg"))
     return _url(kept.array("jpeg"), "jpeg")

@@ -1,0 +1,1 @@
+"""Shoreline change: transects, where the shore crosses them, and its rates."""
