@@ -56,11 +56,6 @@ def test_a_misspelt_option_is_named():
         raystrip.delineate(VV, look=4)
 
 
-def test_an_exclusion_in_memory_is_refused_in_one_line():
-    with pytest.raises(raystrip.InputError, match=r"^--exclude takes a file's name.*NaN$"):
-        raystrip.delineate(VV, exclude=LAKE)
-
-
 def test_a_least_area_in_metres_measures_each_body_once(tmp_path, monkeypatch):
     values = VV.copy()
     values[10:22, 10:22] /= 15

@@ -8,8 +8,9 @@ from raystrip.errors import InputError
 
 if TYPE_CHECKING:
     from raystrip import metrics
-    from raystrip.api import Result, delineate
+    from raystrip.api import delineate
     from raystrip.methods.jsd import jensen_shannon_profile
+    from raystrip.result import Result
     from raystrip.timeseries.api import Series, series
 
 __all__ = [
@@ -25,7 +26,7 @@ __all__ = [
 
 # Loaded on first use, so that `raystrip --help` needs neither NumPy nor GDAL.
 _HOMES = {
-    "Result": "raystrip.api",
+    "Result": "raystrip.result",
     "delineate": "raystrip.api",
     "jensen_shannon_profile": "raystrip.methods.jsd",
     "Series": "raystrip.timeseries.api",

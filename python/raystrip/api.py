@@ -1,168 +1,137 @@
 """The Python call, and the same path from an input to its outputs for the command."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-import pyproj
 from numpy.typing import NDArray
 
 from raystrip.backscatter.source import Source
 from raystrip.change import run_with_change
 from raystrip.change.dates import check_one_date, opened_dates, sorted_out
+from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
-from raystrip.options import Options
+from raystrip.options import Options, declared_among
 from raystrip.pipeline.method import Progress
+from raystrip.reading.objects import with_objects_held
 from raystrip.reading.places.from_options import named_files, place
 from raystrip.reading.rasters.sources import open_source
 from raystrip.reading.rasters.stack import Stack
-from raystrip.results.delineation import Delineation, Layer
-from raystrip.results.masking import mask_rows
-from raystrip.writing import features, geojson, outputs
+from raystrip.result import Result
+from raystrip.results.delineation import Delineation
+from raystrip.writing import outputs
 from raystrip.writing.staging import staging
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def delineate(source: Any, **options: Any) -> "Result":
+def delineate(
+    source: Any,
+    *,
+    method: str = "rays",
+    target: str = "water",
+    seed: Any = (),
+    seed_pixel: Any = (),
+    seeds: Any = (),
+    band: str | int | Sequence[str | int] = (),
+    polarisation: str | Sequence[str] = (),
+    units: str = "auto",
+    looks: float | str | None = None,
+    roi: Any = None,
+    roi_pixel: Any = None,
+    exclude: Any = None,
+    dem: Any = None,
+    known_water: Any = None,
+    water_classes: str | int | Sequence[int] | None = None,
+    target_samples: Any = (),
+    background_samples: Any = (),
+    threshold: str | float | Mapping[str, float] | None = None,
+    before: Any = None,
+    zones: Any = None,
+    min_confidence: float = 0.5,
+    min_area: str | float = "12",
+    distance: str = "triangular",
+    renyi_order: float = 0.8,
+    significance: float = 0.05,
+    rays: int = 63,
+    keep_outliers: bool = False,
+    jsd_variant: str = "cursor",
+    iterations: int | str | None = None,
+    random_state: int = 0,
+    layer: str = "auto",
+    title: str | None = None,
+    probability: str | os.PathLike[str] | None = None,
+    threads: int | str | None = None,
+    **unknown: Any,
+) -> Result:
     """Outline the water bodies, or oil slicks, in SAR backscatter.
 
-    `source` is a path, a list of paths (the polarisations or tiles of one scene), a NumPy array
-    or an xarray.DataArray. The options are those of `raystrip delineate`, with underscores for
-    dashes: `delineate("scene.tif", seed=(15.01, 45.14), min_area="2ha")`.
+    Parameters
+    ----------
+    source
+        A path, the address of a COG or a STAC item, a STAC item itself, a NumPy array, an
+        xarray.DataArray or Dataset; or a list of the polarisations or tiles of one scene.
+    target : {"water", "oil", "bright"}
+        What to outline.
+    before
+        An earlier scene, in any form of `source`, or several; for the water gained and lost.
+    seed, seed_pixel, seeds
+        Only the bodies at these places: (longitude, latitude) pairs, (column, row) pairs, or a
+        file, a GeoDataFrame or shapely geometries.
+    band, polarisation, units, looks
+        How the pixels are read. Each is worked out unless it is given.
+    roi, roi_pixel, exclude
+        Where to work: a box or a polygon, in degrees or in pixels, or a file or a GeoDataFrame;
+        and polygons or a mask to leave out.
+    dem, known_water, water_classes
+        Heights, and where water usually is, with the values that mean it: a file, an address or a
+        DataArray. Known water may also be polygons.
+    target_samples, background_samples, threshold
+        Corrections: places that are, and are not, the target; or its level in dB.
+    min_confidence, min_area
+        The bodies that are kept. An area is pixels, or text such as "2ha".
+    distance, renyi_order, significance
+        The test of each strip.
+    zones
+        Polygons, such as districts, for each of which the areas are also given.
+    layer, title, probability
+        The layer that formats of one layer hold, the map's title, and a GeoTIFF to write the
+        probability to.
+    method, rays, keep_outliers, jsd_variant, iterations, random_state
+        A published method in the place of the default one, and its settings.
+    threads
+        All cores, unless it is given.
 
-    Finding nothing is no error; `Result.message` says why. Bad input raises `InputError`.
+    Returns
+    -------
+    Result
+        The layers, the mask and the map. Finding nothing is no error; `Result.message` says why.
+
+    Raises
+    ------
+    InputError
+        For bad input, with the cause and the fix.
+
+    Examples
+    --------
+    >>> result = raystrip.delineate("scene.tif", dem="dem.tif", min_area="2ha")
+    >>> lakes = result.to_geodataframe()
+    >>> result.write("lakes.gpkg")
     """
-    source, checked = sorted_out(source, Options.from_keywords(options))
+    keywords = with_objects_held(declared_among(locals()) | unknown)
+    source, checked = sorted_out(source, Options.from_keywords(keywords))
     with _Reopenable(source).opened() as opened, ExitStack() as dates:
         inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
-        outputs.check(probability := outputs.probability_path(checked), inputs)
+        outputs.check(paths := outputs.probability_path(checked), inputs)
         check_one_date(opened.source, checked)
         delineation = _outline(opened, checked, dates)
         delineation = _naming_product(delineation, opened.source)
         delineation = _naming_unused(delineation, source, opened.source, checked)
         with staging() as stage:
-            outputs.write_probability(delineation, probability, stage)
+            outputs.write_probability(delineation, paths, stage)
     return Result(replace(delineation, probability=None), inputs, opened.opened)
-
-
-class Result:
-    """What `delineate` found.
-
-    Each layer is a dict of arrays of one length: "geometry" (shapely, in `crs`) and the
-    attributes. `geopandas.GeoDataFrame(result.contours, crs=result.crs)` takes it as it is.
-    """
-
-    def __init__(
-        self,
-        delineation: Delineation,
-        inputs: Sequence[Path] = (),
-        reading: Callable[[], AbstractContextManager[Any]] = nullcontext,
-    ) -> None:
-        self._delineation = delineation
-        self._inputs = inputs
-        self._reading = reading
-
-    @cached_property
-    def contours(self) -> dict[str, NDArray[Any]]:
-        """One polygon or multipolygon for each body, with islands as holes."""
-        return self._table(self._delineation.contours)
-
-    @cached_property
-    def shorelines(self) -> dict[str, NDArray[Any]]:
-        """The shore segments that were observed: none along the frame or no-data."""
-        return self._table(self._delineation.shorelines)
-
-    @cached_property
-    def edge_points(self) -> dict[str, NDArray[Any]]:
-        """One point for each tested strip."""
-        return self._table(self._delineation.edge_points)
-
-    @cached_property
-    def change(self) -> dict[str, NDArray[Any]] | None:
-        """Polygons of water gained and lost; None unless `before` or `known_water` was given."""
-        layer = self._delineation.change
-        return None if layer is None else self._table(layer)
-
-    @cached_property
-    def hints(self) -> dict[str, NDArray[Any]] | None:
-        """With a change: brighter ground beside a flood, and where radar cannot tell."""
-        layer = self._delineation.hints
-        return None if layer is None else self._table(layer)
-
-    @cached_property
-    def zones(self) -> dict[str, NDArray[Any]] | None:
-        """The areas in each zone; None unless `zones` was given."""
-        layer = self._delineation.zones
-        return None if layer is None else self._table(layer)
-
-    @cached_property
-    def rejected(self) -> dict[str, NDArray[Any]]:
-        """The bodies that were proposed and left out, each with its confidence and the reason."""
-        assert self._delineation.rejected is not None
-        return self._table(self._delineation.rejected)
-
-    @property
-    def crs(self) -> pyproj.CRS | None:
-        """The source's coordinate system; None where it has none."""
-        return self._delineation.georeference.crs
-
-    @property
-    def guesses(self) -> dict[str, str]:
-        """What was not given and had to be worked out: bands, units, looks, the threshold."""
-        return dict(self._delineation.provenance["guesses"])
-
-    @property
-    def message(self) -> str:
-        """One line: what was found, or why nothing was."""
-        return self._delineation.message
-
-    @property
-    def __geo_interface__(self) -> dict[str, Any]:
-        """The contours as a GeoJSON feature collection, in longitude and latitude."""
-        return geojson.collection(self._delineation)
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .gpkg, .geojson, .shp, .kml, .dim or .csv; the mask as .tif; the map as .png."""
-        path = Path(path).expanduser()
-        outputs.check([path], self._inputs)
-        needs_pixels = outputs.format_of(path) in ("dim", "tif", "png")
-        with self._reading() if needs_pixels else nullcontext():
-            outputs.write(self._delineation, path)
-
-    def mask(self) -> NDArray[np.uint8]:
-        """On the source's grid: 1 in a body, 0 outside, 255 on no-data."""
-        with self._reading():
-            return np.vstack(list(mask_rows(self._delineation)))
-
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """A map of the bodies on the image, also saved if a path is given."""
-        from raystrip.writing import picture
-
-        paths = [] if path is None else [Path(path).expanduser()]
-        for file in paths:
-            outputs.require_format(file, "png")
-        outputs.check(paths, self._inputs)
-        with self._reading():
-            figure = picture.draw(self._delineation)
-        with staging() as stage:
-            for file in paths:
-                picture.save(figure, self._delineation, stage([file]))
-        return figure
-
-    def __repr__(self) -> str:
-        return f"<raystrip.Result of {self._delineation.provenance['source']}: {self.message}>"
-
-    def _table(self, layer: Layer) -> dict[str, NDArray[Any]]:
-        shapes = np.asarray(layer.geometry[:], object)
-        columns = {name: np.array(values) for name, values in layer.columns.items()}
-        return {**columns, "geometry": features.on_map(shapes, self._delineation.georeference)}
 
 
 def process(
@@ -234,32 +203,43 @@ def _naming_unused(
 
 
 class _Reopenable:
-    """A source that is open only while it is read, so that results hold no files open."""
+    """A source that is open only while it is read, by one thread at a time.
+
+    So a result holds no file open.
+    """
 
     def __init__(self, what: Any) -> None:
-        self._what = what
+        self._what, self._lock, self._is_open = what, threading.RLock(), False
 
     @contextmanager
     def opened(self) -> Iterator["_Reopenable"]:
-        with open_source(self._what) as source:
-            self.source = source
-            self.name, self.shape, self.bands = source.name, source.shape, source.bands
-            self.georeference = source.georeference
-            self.acquired, self.kind = (
-                getattr(source, "acquired", None),
-                getattr(source, "kind", ""),
-            )
-            self.files: tuple[Path, ...] = getattr(source, "files", ())
-            self._what = _anchored(self._what)
+        with self._lock, ExitStack() as closing:
+            if not self._is_open:
+                self.source = source = closing.enter_context(open_source(self._what))
+                closing.callback(setattr, self, "_is_open", False)
+                self._is_open, self._what = True, _anchored(self._what)
+                self.name, self.shape, self.bands = source.name, source.shape, source.bands
+                self.acquired, self.kind, self.files = source.acquired, source.kind, source.files
+                self.is_remote, self.like = source.is_remote, source.like
+                # It may have been laid on a DEM since it was first opened.
+                self.georeference: Georeference = vars(self).get(
+                    "georeference", source.georeference
+                )
             yield self
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         return self.source.read(band, window)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
 
 def _anchored(what: Any) -> Any:
     """Paths that stay true when the working folder changes."""
     if isinstance(what, list | tuple):
         return [_anchored(path) for path in what]
-    is_path = isinstance(what, str | os.PathLike) and Path(what).exists()
+    is_path = isinstance(what, str | os.PathLike) and os.path.lexists(what)
     return Path(what).absolute() if is_path else what

@@ -5,8 +5,10 @@ import math
 import operator
 import os
 import re
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any, Literal
 
 from raystrip.errors import InputError
@@ -27,6 +29,49 @@ _SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6}
 
 Kind = Literal["choice", "integer", "number", "switch", "text", "path", "points", "names"]
 Point = tuple[float, float]
+
+
+class Held(str):
+    """An object or an address, where a file's name is expected. Its text is for messages."""
+
+    value: Any
+
+    def __new__(cls, name: str, value: Any) -> "Held":
+        held = super().__new__(cls, name)
+        held.value = value
+        return held
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Held, (str(self), self.value)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> str:
+        """As the options are copied for the record."""
+        return str(self)
+
+
+Given = Path | Held
+
+
+def given(name: str | os.PathLike[str]) -> Given:
+    return name if isinstance(name, Held) else Path(name).expanduser()
+
+
+def is_address(name: object) -> bool:
+    return isinstance(name, str) and bool(re.match(r"(?i)https?://", name))
+
+
+def without_secrets(address: str) -> str:
+    """An address may carry a password, or a token in its query."""
+    if "://" not in address:
+        return address
+    plain = re.sub(r"(?<=://)[^/]*@|[?#].*", "", address)
+    is_told_by_query = "?" in address and not re.search(r"\.\w{2,7}$", plain)
+    return f"{plain}~{zlib.crc32(os.fsencode(address)):08x}" if is_told_by_query else plain
+
+
+def hiding_secrets(name: str) -> str:
+    is_plain = is_address(name) and not isinstance(name, Held)
+    return Held(without_secrets(name), name) if is_plain else name
 
 
 @dataclass(frozen=True)
@@ -270,8 +315,8 @@ class Options:
             ),
         ]
         idle = {name: use for names, is_used, use in needs if not is_used for name in names}
-        given = (own for own in DECLARATIONS if getattr(self, own.name) != own.default)
-        return {own.flag: idle[own.name] for own in given if own.name in idle}
+        changed = (own for own in DECLARATIONS if getattr(self, own.name) != own.default)
+        return {own.flag: idle[own.name] for own in changed if own.name in idle}
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> "Options":
@@ -285,6 +330,10 @@ class Options:
 
 
 DECLARATIONS = tuple(Declaration(f.name, f.default, **f.metadata) for f in fields(Options))
+
+
+def declared_among(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {own.name: arguments[own.name] for own in DECLARATIONS if own.name in arguments}
 
 
 def parse_area(text: str) -> tuple[float, bool]:
@@ -344,7 +393,7 @@ def _check(declared: Declaration, value: Any) -> Any:
         return _check_points(declared, value)
     if declared.kind == "names":
         several = isinstance(value, Iterable) and not isinstance(value, str)
-        names = tuple(str(name) for name in (value if several else [value]))
+        names = tuple(o if isinstance(o, Held) else str(o) for o in (value if several else [value]))
         return _check_choices(declared, names) if declared.choices else names
     if declared.takes_several and isinstance(value, list | tuple):
         names = tuple(_check(replace(declared, takes_several=False), own) for own in value)
@@ -352,10 +401,11 @@ def _check(declared: Declaration, value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if declared.kind == "path" and not isinstance(value, str):
-        other = ", or set those pixels of an array to NaN" if declared.name == "exclude" else ""
         raise InputError(
-            f"{declared.flag} takes a file's name, not this {type(value).__name__}; save it{other}"
+            f"{declared.flag} takes one file or object, not this {type(value).__name__}"
         )
+    if declared.kind == "path" or isinstance(value, Held):
+        return hiding_secrets(value)
     if declared.kind == "text" and isinstance(value, dict):
         return ",".join(f"{name}={own}" for name, own in value.items())
     if declared.kind == "text" and isinstance(value, tuple | list):

@@ -19,7 +19,7 @@ from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.placement import Placement, Seed
 from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.seeding import held_by
-from raystrip.results import attributes, rejection, sea_state, slicks
+from raystrip.results import attributes, blanked, rejection, sea_state, slicks
 from raystrip.results.delineation import Delineation
 
 
@@ -77,12 +77,18 @@ def finished(found: Found, reader: Reader, options: Options, placement: Placemen
         correlation,
         options,
     )
-    contours, facts, cautions = layers[0], dict(found.facts), []
+    contours, facts, cautions = layers[0], dict(found.facts), list(placement.cautions)
     if is_oil := options.target == "oil":
         contours = slicks.described(contours, bodies, found.sea, reader, placement)
         facts["date"] = placement.date_of(backscatter.indices[0])
         if wind := found.sea and sea_state.in_words(found.sea, backscatter, placement):
             cautions.append(wind)
+    if (
+        not is_oil
+        and placement.excluded is None
+        and (blank := blanked.caution(contours, layers[1], reader))
+    ):
+        cautions.append(blank)
     guesses = backscatter.guesses | placement.guesses
     if options.looks is None:
         guesses["looks"] = ", ".join(f"{number:.3g}" for number in looks)

@@ -67,7 +67,7 @@ def test_longitude_and_latitude_need_no_crs():
         (LAKE, "bool"),
         (42, "give a path"),
         ([], "give a path"),
-        (xarray.Dataset({"VV": labelled(VV)}), "one variable"),
+        (xarray.Dataset({"VV": ("x", VV[0])}), "no image"),
         (labelled(VV).assign_coords(x=(X - X[0]) ** 2), "evenly spaced"),
     ],
 )

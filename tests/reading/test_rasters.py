@@ -260,7 +260,7 @@ def test_absurd_sizes_are_refused_before_any_pixel_is_read(tmp_path):
     assert "blocks of 60,000" in refusal(one_strip)
 
 
-def test_the_network_is_never_used(tmp_path):
+def test_no_file_makes_raystrip_use_the_network(tmp_path):
     requests = []
 
     class Handler(http.server.BaseHTTPRequestHandler):
@@ -274,7 +274,7 @@ def test_the_network_is_never_used(tmp_path):
         service.write_text(f"<GDAL_WMTS><GetCapabilitiesUrl>{url}</GetCapabilitiesUrl></GDAL_WMTS>")
         inner = vrt(tmp_path / "inner.vrt", f"/vsicurl/{url}")
         try:
-            for what in (url, f"/vsicurl/{url}", inner, vrt(tmp_path / "outer.vrt", inner.name)):
+            for what in (f"/vsicurl/{url}", inner, vrt(tmp_path / "outer.vrt", inner.name)):
                 assert "network" in refusal(what)
             refusal(service)
             refusal(vrt(tmp_path / "served.vrt", service.name))

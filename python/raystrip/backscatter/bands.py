@@ -25,6 +25,7 @@ INCIDENCE = (
     "local incidence angle",
     "projected local incidence angle",
 )
+SHADOW = ("shadow mask", "shadow")  # Sentinel Hub's, in which 1 is shadow
 INCIDENCE_GRID = "incident_angle"
 
 _QUANTITIES = ("sigma", "gamma", "beta", "intensity", "amplitude")  # best first
@@ -34,6 +35,8 @@ _WITHIN_WORD = re.compile(
     r"|(?i:(?<=grd)|(?<=grd[hm])|(?<=grd[hm]1)|(?<=sigma)|(?<=gamma)))"
     r"((?i:vv|vh|hh|hv))(?=(?i:[ad]?(?![a-z])))"
 )
+# Compact polarimetry sends a circular wave. Water is darkest where it comes back in the same sense.
+_LINEAR_KIN = {"RH": "hh", "CH": "hh", "RV": "vv", "CV": "vv", "RL": "vv", "RR": "vh"}
 _OTHER_WORDS = re.compile(
     r"\b(inc|incid\w*|\w*angle|lia|theta|dem|dsm|dtm|elev\w*|height|altitude|slope|aspect"
     r"|\w*mask|msk|flags?|quality|qa|layover|shadow|ls map|alpha|label|class\w*|fraction|confidence"
@@ -63,6 +66,8 @@ def polarisation(name: str) -> str:
     """The one polarisation that a name mentions, or ""."""
     found = re.findall(r"\b(vv|vh|hh|hv)\1?\b", words(name))
     found = found or [own.lower() for own in _WITHIN_WORD.findall(name)]
+    if not found and (circular := re.findall(r"(?<![A-Za-z])(C[HV]|R[HVLR])(?![A-Za-z])", name)):
+        found = [_LINEAR_KIN[own] for own in circular]
     if len(found) == 3 and found[2] in found[:2]:  # the mode, then the layer: IW_VV+VH_VH
         return found[2].upper()
     return found[0].upper() if len(set(found)) == 1 else ""

@@ -54,12 +54,17 @@ def read_real(source: Source, band: int, window: Window) -> NDArray[np.float32]:
 def sample(source: Source, band: int) -> tuple[list[Window], Patches]:
     """Patches spread over the scene, its corners included. There are none if it has no data."""
     rows, columns = source.shape
-    for count in _LATTICES:
-        windows = list(spread(source.shape, count))
+    lattices = [(Window.whole(source.shape), count) for count in _LATTICES]
+    # Each patch of an address costs a tile, so the region of interest stands for the scene.
+    if getattr(source, "is_remote", False) and (focus := getattr(source, "focus", None)):
+        lattices.insert(0, (focus.grown(_SIDE, lattices[0][0]), _LATTICES[0]))
+    for part, count in lattices:
+        corner = Window(-part.left, -part.top, 0, 0)
+        windows = [own.counted_from(corner) for own in spread(part.shape, count)]
         found = {window: _read(source, band, window) for window in windows}
         with_data = [window for window in windows if _has_data(found[window])]
         varied = [window for window in with_data if _varies(found[window])]
-        if len(varied) >= _ENOUGH or count * _SIDE >= max(rows, columns):
+        if len(varied) >= min(_ENOUGH, len(windows)) or count * _SIDE >= max(rows, columns):
             break
     if not with_data and rows * columns <= _LARGEST_SEARCH:
         found = dict(_search(source, band))

@@ -31,6 +31,10 @@ class Units:
     steps: float = 1  # stored values per decibel
     stretched: bool = False  # decibels from an unknown level on
 
+    @property
+    def is_assumed(self) -> bool:
+        return self.reason.startswith("assumed")
+
     def __str__(self) -> str:
         if self.stretched:
             return f"db stretched to {self.steps:g} a decibel ({self.reason})"
@@ -143,7 +147,7 @@ def has_speckle(patches: Patches) -> bool:
 
 
 def _stated(text: str, linear: bool = True) -> str:
-    text = words(text)
+    text = words(re.sub(r"(?<![^\W_])[\dA-F]{4,8}(?![^\W_])", "", text))  # an id may end in DB
     if re.search(r"\b(db|decibels?)\b", text):
         return "db"
     if re.search(r"\b(amp|amplitude|magnitude)\b", text):

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from raystrip.errors import InputError
+from raystrip.options import without_secrets
 from raystrip.reading.products import providers
 from raystrip.writing import outputs
 from raystrip.writing.features import no_formula, one_line
@@ -58,7 +59,7 @@ def stamps(files: Iterable[str | Path]) -> Stamps:
             status = Path(file).stat()
             found[str(file)] = [status.st_size, status.st_mtime_ns]
         except OSError:
-            found[str(file)] = None
+            found[without_secrets(str(file))] = None
     return found
 
 
@@ -84,7 +85,7 @@ class Folder:
         kept = {Path(path) for paths in groups for path in paths}
         kept.update(file.resolve() for file in protected)
         for paths, given in groups.items():
-            source, stem = " + ".join(paths), _stem(given, paths)
+            source, stem = " + ".join(map(without_secrets, paths)), _stem(given, paths)
             name = names.get(source)
             if name is None or not self._is_free(name, kept):
                 name = next(
@@ -93,7 +94,9 @@ class Folder:
                     if name.casefold() not in taken and self._is_free(name, kept)
                 )
                 taken.add(name.casefold())
-            self._scenes.append(Scene(given, source, name, self._outputs(name), paths))
+            self._scenes.append(
+                Scene(without_secrets(given), source, name, self._outputs(name), paths)
+            )
         return self._scenes
 
     def finished(self, scene: Scene) -> Row | None:
@@ -176,7 +179,7 @@ def _resolved(given: str) -> str:
 
 def _stem(given: str, paths: Sequence[str]) -> str:
     """A product goes by its own name, which may end in a version such as v1.0."""
-    path = Path(given)
+    path = Path(without_secrets(given))
     if len(paths) > 1 or path.name == "manifest.safe":
         name = providers.product_name(given)
     else:

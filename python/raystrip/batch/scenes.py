@@ -69,7 +69,7 @@ def run(
 
 def outline(scene: Scene, options: Options, progress: Progress | None = None) -> Row:
     """Whatever goes wrong with one scene becomes its row."""
-    what = scene.paths if len(scene.paths) > 1 else scene.source
+    what = scene.paths if len(scene.paths) > 1 else scene.paths[0]
     try:
         with open_source(what) as source:
             read = stamps([*scene.paths, *getattr(source, "files", ())])

@@ -66,7 +66,7 @@ def with_change(
         unknown=unseen[:],
         message=message,
         against=against,
-        cautions=notes,
+        cautions=[*notes, *found.cautions],
     )
 
 

@@ -19,6 +19,7 @@ from raystrip.options import Options
 from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.tiling import tiles
 from raystrip.reading.places.from_options import place
+from raystrip.reading.places.geocoding import geocode
 from raystrip.reading.places.resampling import Resampler
 
 LEAST_SHIFT = 0.25  # pixels; a smaller one is not worth the blur of resampling
@@ -30,6 +31,7 @@ class Regridded(Backscatter):
 
     def __init__(self, other: Source, onto: Reader, options: Options) -> None:
         self._onto, self.source, self.shift = onto, onto.backscatter.source, (0.0, 0.0)
+        geocode(other, options.dem, self.source.georeference)
         self._resampler = Resampler(other, f"--before {other.name}", self.source)
         self.region = self._shared_ground(other)
         options = _for_other(other, self.source, options)

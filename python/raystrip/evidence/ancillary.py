@@ -68,19 +68,30 @@ def _terrain(ground: Ground, log_odds: Grid) -> Grid:
     So it is with a reservoir that is newer than the DEM, and a sea over its floor. The edge of a
     shadow runs up and down the slope. Level ground among slopes is unlikely to be their shadow.
     """
+    from scipy import ndimage  # slow to load
+
     assert ground.heights is not None
     steep = np.minimum(np.nan_to_num(_descent(ground)) / np.float32(_STEEPEST), 1)
     heights, coarse = cell_means(ground.heights, 2), cell_means(log_odds, 2)
     if min(heights.shape) < 2:
         return _NO_WATER * steep
     wet = special.expit(local_mean(coarse, 1.5)) + 0 * coarse
-    uphill, inward = (np.array(np.gradient(own)) / 2 for own in (local_mean(heights, 1.5), wet))
+    sides = 2 / ground.aspect**0.5, 2 * ground.aspect**0.5
+    uphill, inward = (np.array(np.gradient(own, *sides)) for own in (local_mean(heights, 1.5), wet))
     uphill += 0 * heights
     slope, shore = np.hypot(*uphill), np.hypot(*inward)
     # The fall along the shore, and all of the slope where the water would lie above the land.
     along = np.abs(uphill[0] * inward[1] - uphill[1] * inward[0])
     fall = np.where((uphill * inward).sum(0) > 0, 2 * slope * shore - along, along)
-    fall = local_mean(shore * fall, _WINDOW / 2) / (local_mean(shore**2, _WINDOW / 2) + 1e-5)
+    falls, weights = shore * fall, shore**2
+    fall = local_mean(falls, _WINDOW / 2) / (local_mean(weights, _WINDOW / 2) + 1e-5)
+    # Ground that is too steep beyond doubt needs all of its body's shore to be a contour.
+    bodies = ndimage.label(wet > 0.2)[0]
+    whole, weight = (
+        np.bincount(bodies.ravel(), np.nan_to_num(o).ravel()) for o in (falls, weights)
+    )
+    whole = np.r_[0, whole[1:] / (weight[1:] + 0.1)].astype(np.float32)[bodies]
+    fall = np.maximum(fall, whole * np.clip(10 * np.nan_to_num(cell_means(steep, 2)) - 9, 0, 1))
     relief = local_mean(np.minimum(slope / (2 * _STEEPEST), 1), _WINDOW / 2)
     astray = np.clip(fall / (_DEM_ERROR * (0.1 + relief)) - 1, 0, 1)
     level = relief * np.maximum(1 - 6 * local_mean(cell_means(steep, 2), 1.5), 0)
@@ -101,8 +112,10 @@ def _descent(ground: Ground) -> Grid:
     radius = max(round(ground.dem_spacing), 3)
     void = np.isnan(ground.heights)
     heights = np.where(void, np.float32(np.inf), ground.heights)
-    lowest = ndimage.minimum_filter(heights, 2 * radius + 1)
+    # As far on the ground each way, also on a grid of degrees.
+    reach = np.maximum(np.round(radius * ground.aspect ** np.array([0.5, -0.5])), 1).astype(int)
+    lowest = ndimage.minimum_filter(heights, 2 * reach + 1)
     drop = np.subtract(heights, lowest, out=np.full_like(heights, np.inf), where=~void)
-    least = ndimage.minimum_filter(drop, 2 * radius + 1) / np.float32(radius)
+    least = ndimage.minimum_filter(drop, 2 * reach + 1) / np.float32(radius)
     least[void] = np.nan
     return least

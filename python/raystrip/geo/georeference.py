@@ -15,6 +15,8 @@ from raystrip.geo.controls import ControlGrid
 
 Points = NDArray[np.float64]
 
+_FINEST = 0.005  # metres; no radar's pixel is smaller
+
 
 class Georeference:
     """Pixel coordinates to map coordinates and back, on (n, 2) arrays of x and y.
@@ -23,13 +25,17 @@ class Georeference:
     `to_lonlat` lie within 180 degrees. With no georeference, map coordinates are pixel coordinates.
     """
 
+    spacing = 32  # pixels over which it is as good as affine
+
     def __init__(
         self,
         crs: pyproj.CRS | None = None,
         transform: tuple[float, ...] | None = None,
         controls: tuple[Points, Points] | None = None,
     ) -> None:
-        self.crs = crs
+        # With heights over the ellipsoid. Nothing else of a third axis matters to outlines.
+        self.is_3d = crs is not None and len(crs.axis_info) == 3 and not crs.is_compound
+        self.crs = crs.to_2d() if crs is not None and len(crs.axis_info) == 3 else crs
         self.transform = transform
         self.controls = controls
         self._grid = ControlGrid(*controls) if controls is not None else None
@@ -57,22 +63,32 @@ class Georeference:
     @classmethod
     def control_points(cls, pixels: ArrayLike, lonlat: ArrayLike) -> "Georeference":
         """Interpolate between pixel positions whose WGS 84 longitude and latitude are known."""
-        return cls(pyproj.CRS.from_epsg(4326), None, (_points(pixels), _points(lonlat)))
+        return cls(pyproj.CRS.from_epsg(4326), None, (as_points(pixels), as_points(lonlat)))
 
     @property
     def located(self) -> bool:
         """Whether pixels have a longitude and a latitude."""
         return self._to_degrees is not None
 
+    @property
+    def level(self) -> "Georeference":
+        """As if the ground were level, as water is: for sizes, and for rough extents."""
+        return self
+
+    @property
+    def by_controls(self) -> "Georeference":
+        """As other programs place the image."""
+        return self
+
     def to_map(self, xy: ArrayLike) -> Points:
         if self._grid is not None:
-            return self._grid.forward(_points(xy))
-        return _points(xy) @ self._matrix[:, :2].T + self._matrix[:, 2]
+            return self._grid.forward(as_points(xy))
+        return as_points(xy) @ self._matrix[:, :2].T + self._matrix[:, 2]
 
     def from_map(self, xy: ArrayLike) -> Points:
         if self._grid is not None:
-            return self._grid.inverse(_points(xy))
-        offsets = _points(xy) - self._matrix[:, 2]
+            return self._grid.inverse(as_points(xy))
+        offsets = as_points(xy) - self._matrix[:, 2]
         with np.errstate(invalid="ignore"):  # a place that the projection cannot show is infinite
             if self.crs is not None and self.crs.is_geographic:
                 offsets[:, 0] = geodesy.wrap(offsets[:, 0])
@@ -84,14 +100,28 @@ class Georeference:
         return lonlat
 
     def from_lonlat(self, lonlat: ArrayLike) -> Points:
-        return self.from_map(self._project(_points(lonlat), "INVERSE"))
+        return self.from_map(self._project(as_points(lonlat), "INVERSE"))
+
+    def objection(self, shape: tuple[int, int]) -> str:
+        """Why an image of this shape cannot lie so on the Earth, or ""."""
+        if self.transform is None or self.crs is None or not self.located:
+            return ""
+        unit = self.crs.axis_info[0].unit_conversion_factor
+        if self.crs.is_geographic:
+            centres = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]) / 2 % shape[::-1]
+            x, y = abs(np.degrees(self.to_map(centres) * unit)).max(0)
+            if x > 720 or y > 91:
+                return f"coordinates of {x:,.0f}, {y:,.0f} degrees, as if metres were called so"
+        elif (side := unit * abs(np.linalg.det(self._matrix[:, :2])) ** 0.5) < _FINEST:
+            return f"pixels of {side:.2g} m, as if degrees were called metres"
+        return ""
 
     def measure(self, geometries: ArrayLike) -> tuple[Points, Points]:
         """Geodesic areas (m2) and lengths (m) of pixel-space geometries; NaN if not located."""
         shapes = np.asarray(geometries, dtype=object).reshape(-1)
         if not self.located:
             return np.full(len(shapes), np.nan), np.full(len(shapes), np.nan)
-        return geodesy.measure(shapes, self.to_lonlat)
+        return geodesy.measure(shapes, self.level.to_lonlat)
 
     @cached_property
     def _to_degrees(self) -> pyproj.Transformer | None:
@@ -125,5 +155,5 @@ def even_axis(centres: NDArray[Any], may_wrap: bool) -> tuple[float, float] | No
     return float(step), float(even[0] - step / 2)
 
 
-def _points(values: ArrayLike) -> Points:
+def as_points(values: ArrayLike) -> Points:
     return np.asarray(values, dtype=np.float64).reshape(-1, 2)

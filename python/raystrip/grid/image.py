@@ -21,6 +21,7 @@ class Ground:
     layover: NDArray[np.bool_] | None = None
     spread: NDArray[np.float32] | None = None  # dB between the dates, where the image is of several
     other_dates: NDArray[np.float32] | None = None  # the log-odds that those of a series add
+    aspect: float = 1.0  # a pixel's width over its height, on the ground
 
 
 @dataclass(frozen=True)

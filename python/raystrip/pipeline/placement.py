@@ -54,4 +54,5 @@ class Placement:
     samples: Samples | None = None
     zones: Zones | None = None
     date_of: Callable[[int], str] = lambda band: ""  # ISO, by a band's index
+    cautions: tuple[str, ...] = ()  # for the message
     guesses: dict[str, str] = field(default_factory=dict)  # what was used or assumed unasked

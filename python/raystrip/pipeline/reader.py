@@ -41,6 +41,7 @@ class Reader:
         region = placement.region
         is_box = region is None or region.covers(shapely.box(*self.window).buffer(-0.5))
         self._shape = None if is_box else region
+        self.has_shape = not is_box  # which makes no-data of the rest
         for seed in placement.seeds:
             self.check(seed)
 
@@ -92,6 +93,7 @@ class Reader:
             given.layover(window) if given.layover else None,
             given.spread(window) if given.spread else None,
             given.other_dates(window) if given.other_dates else None,
+            self._pixel_aspect if given.heights else 1.0,
         )
 
     @cached_property
@@ -100,6 +102,13 @@ class Reader:
         pixel = shapely.box(left, top, left + 1, top + 1)
         area = self.backscatter.source.georeference.measure([pixel])[0][0]
         return float(np.sqrt(area)) if area > 0 else _USUAL_PIXEL_METRES
+
+    @cached_property
+    def _pixel_aspect(self) -> float:
+        x, y = self.frame.right // 2, self.frame.bottom // 2
+        sides = shapely.linestrings([[(x, y), (x + 1, y)], [(x, y), (x, y + 1)]])
+        width, height = self.backscatter.source.georeference.measure(sides)[1]
+        return float(width / height) if height > 0 else 1.0
 
     def _describe(self, window: Window, intensity: NDArray[np.float32]) -> Image:
         polarisations, calibrated = self.backscatter.polarisations, self.backscatter.calibrated

@@ -32,11 +32,6 @@ _ITEMS = (
     *("zerodopplerstarttime", "firstlinetime", "sensingstart", "sensingtime"),
     *("timecoveragestart", "startdatetime", "starttime", "startdate", "datetime", "date"),
 )
-_SECONDS = {"day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0}
-_SECONDS |= {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
-_AXIS = re.compile(
-    rf"(?i)\s*(?P<unit>{'|'.join(_SECONDS)})s? since (?P<day>\d+-\d+-\d+)[ T]?(?P<clock>[\d:.]+)?"
-)
 
 
 class Acquisition(NamedTuple):
@@ -81,19 +76,34 @@ def date_in(text: str) -> datetime | None:
 def stated_date(metadata: Mapping[str, Any]) -> datetime | None:
     """By the items that providers and catalogues use. TIFF's own is when the file was written."""
     items = {re.sub(r".*[#:]|[^a-z]", "", str(k).lower()): str(v) for k, v in metadata.items()}
-    return next((date for key in _ITEMS if (date := date_in(items.get(key, "")))), None)
+    for text in (items.get(key, "") for key in _ITEMS):
+        if date := date_in(text):
+            zone = re.search(r":\d\d(?:\.\d+)?\s?([-+])(\d\d):?(\d\d)$", text)
+            ahead = zone and timedelta(hours=int(zone[2]), minutes=int(zone[3])) * int(
+                f"{zone[1]}1"
+            )
+            return date - ahead if ahead else date
+    return None
 
 
-def counted_date(value: Any, units: str) -> datetime | None:
+def counted_date(value: Any, units: str, calendar: str = "") -> datetime | None:
     """On a time axis of the CF conventions, whose units are such as "days since 2020-1-1"."""
-    if not (axis := _AXIS.match(units)):
+    if " since " not in units:
         return None
+    import cftime
+
+    unit, _, origin = units.strip().partition(" since ")
+    scale, unit = (1e-9, "seconds") if unit.lower() in ("ns", "nanoseconds") else (1, unit)
+    # CF's own example has a zone of one digit, which cftime would pass over.
+    origin = re.sub(r"(?<=:\d\d)(\.\d*)?\s*([-+])(\d)(?!\d)", r"\1 \g<2>0\3", origin)
     try:
-        origin = datetime(*map(int, axis["day"].split("-")))  # type: ignore[arg-type]
-        clock = zip((3600, 60, 1), map(float, (axis["clock"] or "0").split(":")), strict=False)
-        seconds = float(value) * _SECONDS[axis["unit"].lower()] + sum(n * size for size, n in clock)
-        return origin + timedelta(seconds=round(seconds))
-    except (ValueError, OverflowError, TypeError):
+        own = cftime.num2date(
+            scale * float(value), f"{unit} since {origin}", calendar or "standard"
+        )
+        seconds = own.second + round(own.microsecond / 1e6)
+        clock = timedelta(own.day - 1, seconds, minutes=own.minute, hours=own.hour)
+        return datetime(own.year, own.month, 1) + clock  # a year of 360 days has a 30 February
+    except (ValueError, OverflowError, TypeError, AttributeError):
         return None
 
 
@@ -148,7 +158,10 @@ class _View:
         self.name = f"{source.name} ({iso(date)})"
         self.shape, self.georeference = source.shape, source.georeference
         self.acquired = date
-        self.files = getattr(source, "files", ())
+        self.files, self.is_remote = (
+            getattr(source, "files", ()),
+            getattr(source, "is_remote", False),
+        )
         chosen = (source.bands[index] for index in indices)
         self.bands = [replace(band, name=without_dates(band.name)) for band in chosen]
 

@@ -90,6 +90,12 @@ class Frame:
         shapes = shapely.segmentize(shapes, LONGEST_EDGE)
         return mended(shapely.transform(shapes, lambda xy: self.points_from(other, xy)))
 
+    def box_from(self, other: "Frame", window: Window) -> shapely.Geometry:
+        """The rim of a whole scene in radar geometry is not worth laying on the terrain."""
+        if window == other.window:
+            other = replace(other, georeference=other.georeference.by_controls)
+        return self.shape_from(other, shapely.box(*window))
+
     def shape_from(self, other: "Frame", shape: shapely.Geometry) -> shapely.Geometry:
         return self.shapes_from(other, np.array([shape]))[0]
 
@@ -124,7 +130,7 @@ def covering(parts: Sequence[tuple[Frame, Window]]) -> Frame:
     if not first.georeference.located:
         return Frame("the series", first.shape, first.georeference)
     lattice = Frame("", first.shape, _upright(first))
-    boxes = [lattice.shape_from(frame, shapely.box(*window)) for frame, window in parts]
+    boxes = [lattice.box_from(frame, window) for frame, window in parts]
     bounds = shapely.total_bounds(boxes).round(2)
     left, top, right, bottom = map(int, (*np.floor(bounds[:2]), *np.ceil(bounds[2:])))
     shape = bottom - top, right - left
@@ -143,7 +149,7 @@ def _upright(frame: Frame) -> Georeference:
     if own.transform is not None and own.transform[1] == own.transform[3] == 0:
         a, _, c, _, e, f = own.transform
         return own if a > 0 > e else Georeference.affine((abs(a), 0, c, 0, -abs(e), f), own.crs)
-    longitude, latitude = own.to_lonlat(frame.centre)[0]
+    longitude, latitude = own.level.to_lonlat(frame.centre)[0]
     zone = int((longitude + 180) // 6) % 60 + 1 if abs(latitude) < 80 else 61
     side = float(f"{frame.pixel_area**0.5:.2g}")
     crs = f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from raystrip.batch.folder import RECORDS
 from raystrip.errors import InputError
+from raystrip.options import Held, hiding_secrets, without_secrets
 from raystrip.reading.dates import acquired, date_in
 from raystrip.reading.products import providers
-from raystrip.reading.rasters import gdal
+from raystrip.reading.rasters import gdal, stac
 from raystrip.reading.rasters.arrays import time_dimension
 from raystrip.reading.rasters.sources import RASTER, open_source
 from raystrip.reading.rasters.zarr_source import is_store
@@ -24,22 +25,30 @@ _NO_IMAGE = re.compile(
 
 class Input(NamedTuple):
     given: str  # as the user would call it
-    what: Any  # a list of paths, or an array
+    what: Any  # a list of names, an array, or the error that kept it from being either
     is_found: bool = False  # in a folder, where not everything need be a scene
 
 
 def separate(inputs: Sequence[Any]) -> Iterator[Input]:
-    named = [os.fsdecode(path) for path in inputs if isinstance(path, str | os.PathLike)]
+    named, arrays = list[str](), list[Any]()
+    for own in inputs:
+        own = os.fsdecode(own) if isinstance(own, os.PathLike) else own
+        try:
+            if document := stac.document_of(own):
+                yield from [Input(o.name, [Held(o.name, o)]) for o in stac.items(document)]
+            else:
+                (named if isinstance(own, str) else arrays).append(hiding_secrets(own))
+        except InputError as error:
+            yield Input(without_secrets(own) if isinstance(own, str) else "the items", error)
     names = [found for name in named for found in _within(name)]
     for group in providers.grouped(names):
         paths = ((name, Path(name).expanduser()) for name in group)
         what = [str(path.absolute()) if os.path.lexists(path) else name for name, path in paths]
-        yield Input(group[0], what, group[0] not in named)
-    for array in (item for item in inputs if not isinstance(item, str | os.PathLike)):
+        yield Input(str(group[0]), what, group[0] not in named)
+    for array in arrays:
         time = time_dimension(array) if hasattr(array, "dims") else None
         steps = [array] if time is None else (array[{time: n}] for n in range(array.sizes[time]))
-        for step in steps:
-            yield Input("the array", _as_bands(step) if hasattr(step, "data_vars") else step)
+        yield from (Input("the array", step) for step in steps)
 
 
 def is_own_output(path: Path) -> bool:
@@ -83,14 +92,3 @@ def _is_one_scene(folder: Path) -> bool:
         is_flat = not any(_may_hold_scenes(path) and path.is_dir() for path in folder.iterdir())
         return bool(acquired(source)) and (is_flat or bool(getattr(source, "kind", "")))
     return False
-
-
-def _as_bands(dataset: Any) -> Any:
-    """A Dataset's images. It may keep its CRS in a variable, and its units with each."""
-    images = [name for name, values in dataset.data_vars.items() if values.ndim == 2]
-    if not images:
-        return dataset
-    stated = [dataset[name].attrs for name in images]
-    shared = {k: v for k, v in stated[0].items() if all(str(s.get(k)) == str(v) for s in stated)}
-    scalars = [name for name, values in dataset.data_vars.items() if values.ndim == 0]
-    return dataset.set_coords(scalars)[images].to_array("band").assign_attrs(shared)

@@ -35,7 +35,7 @@ def of_scene(found: Findings, date: int, observation: Observation) -> str:
             said.append(f"{count:,} {words}")
     if (shift := np.hypot(*observation.frame.shift_to(frame))) >= _LEAST_SHIFT:
         said.append(f"took out a shift of {shift:.1f} pixels")
-    return "; ".join(said)
+    return "; ".join([*said, *observation.record()["cautions"]])
 
 
 def of_series(found: Findings, left_out: int) -> str:

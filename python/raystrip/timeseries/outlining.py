@@ -64,7 +64,7 @@ def outline(
         found = finished(search(reader, options, placement, progress), reader, options, placement)
         bodies = _with_doubts(bodies_of(found), term)
         result.save(
-            record(found),
+            record(found) | {"cautions": found.cautions},
             bodies=bodies,
             rough=bodies.simplified(_ROUGHNESS),
             edges=edges_of(found),

@@ -52,7 +52,7 @@ class Passes:
         for scene in scenes:
             result = self.folder.measurement(scene, self.fingerprint, scene.content)
             jobs.append(_Job(scene, result, partial(measure, scene, result)))
-            box = self.frame.shape_from(scene.frame, shapely.box(*scene.frame.window))
+            box = self.frame.box_from(scene.frame, scene.frame.window)
             self._boxes[scene] = box.convex_hull
         return self._do(jobs, progress)
 

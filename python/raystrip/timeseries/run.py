@@ -70,7 +70,7 @@ def run(
     check_places(options)
     shared = [*named_files(options), *coast.files]
     inputs = [own for own in inputs if not _is_among(own, shared)]
-    scenes, others = dated_scenes(inputs, [path / name for name in OUTPUTS])
+    scenes, others = dated_scenes(inputs, [path / name for name in OUTPUTS], options.dem)
     _require(scenes, others)
     for row in others:
         report(row, {})
@@ -80,7 +80,7 @@ def run(
     naming = Options(seed=options.seed, seed_pixel=options.seed_pixel, seeds=options.seeds)
     seeds, lines = place(whole, naming).seeds, coast.read(whole)
     files = [*shared, *(file for scene in scenes for file in scene.files)]
-    folder = Folder(path.absolute(), files, bool(coast.files))
+    folder = Folder(path.absolute(), files, bool(coast.lines))
 
     settings = fingerprint(unseeded, list(named_files(unseeded)))
     passes = Passes(folder, whole, unseeded, settings, scheduler, report)
@@ -118,7 +118,7 @@ def run(
             passes.rows[scene] = row
             report(row, own.record()["guesses"])
         write(folder, found, rows := [*passes.rows.values(), *others], record, stage)
-    return Summary(rows, messages.of_series(found, folder.tidy()), frame, bool(coast.files))
+    return Summary(rows, messages.of_series(found, folder.tidy()), frame, bool(coast.lines))
 
 
 def _dates(

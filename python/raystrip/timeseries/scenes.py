@@ -18,8 +18,10 @@ from raystrip.batch.workers import cause
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
+from raystrip.options import Held
 from raystrip.pipeline.tiling import TILE_SIDE, tiles
 from raystrip.reading.dates import ONE_PASS, acquisitions, date_in, iso, without_dates
+from raystrip.reading.places.geocoding import geocode
 from raystrip.reading.rasters.sources import open_source
 from raystrip.timeseries.frames import Frame, strays
 from raystrip.timeseries.inputs import is_own_output, is_side_file, separate
@@ -51,7 +53,9 @@ class Scene:
     @contextmanager
     def opened(self) -> Iterator[Source]:
         with open_source(self.what) as source:
-            yield dict(acquisitions(source))[self.date] if self.in_stack else source
+            own: Any = dict(acquisitions(source))[self.date] if self.in_stack else source
+            own.georeference = self.frame.georeference
+            yield own
 
 
 @dataclass(frozen=True)
@@ -68,14 +72,18 @@ def digest(*facts: Any) -> str:
     return hashlib.sha256(os.fsencode(json.dumps(facts))).hexdigest()[:16]
 
 
-def dated_scenes(inputs: Sequence[Any], outputs: Sequence[Path]) -> tuple[list[Scene], list[Row]]:
+def dated_scenes(
+    inputs: Sequence[Any], outputs: Sequence[Path], dem: str | None
+) -> tuple[list[Scene], list[Row]]:
     """The scenes, oldest first, and a row for each input that gives none."""
     scenes: dict[object, Scene] = {}
-    rows, grids, written = [], _Grids(), {path.resolve() for path in outputs}
+    rows, grids, written = [], _Grids(dem), {path.resolve() for path in outputs}
     for given, what, is_found in separate(inputs):
         path = Path(what[0]) if isinstance(what, list) and len(what) == 1 else None
         try:
-            if path and (path.resolve() in written or is_own_output(path)):
+            if isinstance(what, InputError):
+                raise what
+            if path and path.exists() and (path.resolve() in written or is_own_output(path)):
                 rows.append(Row("", given, UNUSED, "it was written by raystrip"))
                 continue
             for scene in list(_scenes_of(given, what, grids)):
@@ -116,11 +124,14 @@ def overpasses(scenes: Sequence[Scene]) -> list[list[Scene]]:
 class _Grids:
     """One georeference for all scenes on a grid, which then need no conversion."""
 
-    def __init__(self) -> None:
+    def __init__(self, dem: str | None) -> None:
+        self._dem, self._radar = dem, list[Georeference]()
         self._known: dict[object, Georeference] = {}
 
     def frame(self, source: Source) -> Frame:
-        own = source.georeference
+        geocode(source, self._dem, *self._radar[:1])  # so all lie on the same heights
+        if (own := source.georeference).level is not own:
+            self._radar.append(own)
         if own.controls is None:
             own = self._known.setdefault((own.transform, own.crs), own)
         return Frame(source.name, source.shape, own)
@@ -130,24 +141,26 @@ def _scenes_of(given: str, what: Any, grids: _Grids) -> Iterator[Scene]:
     is_array = not isinstance(what, list)
     with open_source(what) as source:
         found = acquisitions(source)
-        files = () if is_array else tuple(dict.fromkeys([*map(Path, what), *source.files]))
+        named = [] if is_array else [Path(own) for own in what if not isinstance(own, Held)]
+        files = tuple(dict.fromkeys([*named, *source.files]))
         for date, view in found:
             if not is_array:
-                date = date or date_in(Path(what[0]).name) or date_in(Path(what[0]).parent.name)
+                names = Path(what[0]).parts[:-4:-1]  # as in NAME/measurement/iw-vv.rtc.tiff
+                date = date or next(filter(None, map(date_in, names)), None)
             if date is None:
                 fix = "a time coordinate" if is_array else "a name such as lake_20240131.tif"
                 raise _UndatedError(f"it has no date in its metadata or its name; give it {fix}")
             # A stack is written anew for each date that it gains, which leaves the others as they
             # were; and a folder's time says nothing of the files in it.
-            by_pixels = is_array or len(found) > 1 or all(file.is_dir() for file in files)
-            named = [view.bands[index].name for index in bands.candidates(view.bands)]
-            told = set(map(bands.polarisation, named)) - {""} or {bands.polarisation(view.name)}
+            by_pixels = is_array or len(found) > 1 or (files and all(map(Path.is_dir, files)))
+            titles = [view.bands[index].name for index in bands.candidates(view.bands)]
+            told = set(map(bands.polarisation, titles)) - {""} or {bands.polarisation(view.name)}
             yield Scene(
                 f"{given} ({iso(date)})" if is_array or len(found) > 1 else given,
                 what,
                 date,
                 grids.frame(view),
-                _of_pixels(view) if by_pixels else digest(stamps(files)),
+                _of_pixels(view) if by_pixels else digest(stamps(files) or what),
                 frozenset(told - {""}),
                 files,
                 len(found) > 1,
@@ -208,7 +221,7 @@ def _other_layers(scenes: Sequence[Scene]) -> list[Scene]:
         is_named = not bands.is_backscatter(Band(ending(scene)))
         return bool(other.polarisations) and (is_named or scene.frame.is_grid_of(other.frame))
 
-    plain = [scene for scene in scenes if scene.files and not scene.polarisations]
+    plain = [scene for scene in scenes if isinstance(scene.what, list) and not scene.polarisations]
     beside = [
         scene
         for group in overpasses(scenes)

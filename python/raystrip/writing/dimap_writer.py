@@ -141,7 +141,7 @@ def _add_tie_points(
         TIE_POINT_GRID_NAME_LON="longitude",
     )
     x, y = _even_grid(georeference, shape)
-    lonlat = georeference.to_lonlat(np.stack(np.meshgrid(x, y), axis=-1))
+    lonlat = georeference.by_controls.to_lonlat(np.stack(np.meshgrid(x, y), axis=-1))
     grids = _add(root, "Tie_Point_Grids", NUM_TIE_POINT_GRIDS=2)
     for index, name in enumerate(("longitude", "latitude")):
         link = _add(access, "Tie_Point_Grid_File", TIE_POINT_GRID_INDEX=index)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PurePath
+from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from raystrip.backscatter.sample import Patches, blank_sentinels, read_real, spr
 from raystrip.backscatter.source import Band, Source
 from raystrip.errors import InputError
 from raystrip.grid.window import Window
+from raystrip.options import Given
 from raystrip.pipeline.tiling import tiles
 from raystrip.reading.places.resampling import Read
 from raystrip.reading.rasters.sources import open_source
@@ -52,7 +53,8 @@ class Ancillary:
 
     @cached_property
     def patches(self) -> Patches:
-        return np.array([self.read(part) for part in spread(self.raster.shape, _PATCHES_A_SIDE)])
+        count = 2 if getattr(self.raster, "is_remote", False) else _PATCHES_A_SIDE
+        return np.array([self.read(part) for part in spread(self.raster.shape, count)])
 
     def says(self, pattern: str) -> bool:
         """Whether the band's name or unit has these words, or the name of a file of one band."""
@@ -66,7 +68,7 @@ class Ancillary:
 
 
 @contextmanager
-def opening(path: Path, flag: str, *patterns: str) -> Iterator[Ancillary]:
+def opening(path: Given, flag: str, *patterns: str) -> Iterator[Ancillary]:
     """The file's only band, or else the one whose name has the words of the earliest pattern.
 
     Unless the block fails, the file stays open for as long as it is referred to: GDAL would
@@ -84,7 +86,9 @@ def opening(path: Path, flag: str, *patterns: str) -> Iterator[Ancillary]:
 
 def known_blocks(read: Read, source: Source) -> Iterator[NDArray[np.float32]]:
     """The values that `read` has for the scene, block by block, without NaN or empty blocks."""
-    for window in tiles(Window.whole(source.shape), _BLOCK):
+    # Any one block may settle it, and in radar geometry each is slow to place.
+    blocks, first = tiles(Window.whole(source.shape), _BLOCK), getattr(source, "focus", None)
+    for window in sorted(blocks, key=lambda own: not first or min(own.grown(0, first).shape) < 1):
         values = read(window)
         if len(values := values[~np.isnan(values)]):
             yield values

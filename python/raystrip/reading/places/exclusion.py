@@ -13,6 +13,7 @@ from raystrip.backscatter.sample import read_real
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.grid.window import Window
+from raystrip.options import Given
 from raystrip.reading.places.polygons import Cover, is_vector_file, read_polygons
 from raystrip.reading.places.resampling import Resampler
 from raystrip.reading.rasters.sources import open_source
@@ -20,7 +21,7 @@ from raystrip.reading.rasters.sources import open_source
 Excluded = Callable[[Window], NDArray[np.bool_]]
 
 
-def read_exclusion(path: Path, source: Source) -> Excluded:
+def read_exclusion(path: Given, source: Source) -> Excluded:
     if is_vector_file(path):
         return Cover(read_polygons(path, "--exclude"), source)
     return _Raster(path, source)
@@ -29,8 +30,8 @@ def read_exclusion(path: Path, source: Source) -> Excluded:
 class _Raster:
     """Each pixel takes the value under its centre. No-data, and beyond the frame, is kept."""
 
-    def __init__(self, path: Path, source: Source) -> None:
-        self._path = path.absolute()
+    def __init__(self, path: Given, source: Source) -> None:
+        self._path = path.absolute() if isinstance(path, Path) else path
         with open_source(path) as mask:
             self._band = _mask_band(mask, path)
             self._is_fraction = bands.is_named(mask.bands[self._band], bands.WATER_FRACTION)
@@ -43,7 +44,7 @@ class _Raster:
         return values < 50 if self._is_fraction else np.abs(values) > 0
 
 
-def _mask_band(mask: Source, path: Path) -> int:
+def _mask_band(mask: Source, path: Given) -> int:
     names = [band.name for band in mask.bands]
     likely = [
         i for i, name in enumerate(names) if re.search(r"(?i)(?<!change_)mask|land|shadow", name)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +14,20 @@ import shapely
 from raystrip.backscatter import bands
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
-from raystrip.options import Options
+from raystrip.grid.window import Window
+from raystrip.options import Given, Held, Options, given
 from raystrip.pipeline.placement import Placement, Seed
 from raystrip.reading.dates import acquired, iso
-from raystrip.reading.places import known_water, samples, terrain, zones
+from raystrip.reading.places import geocoding, known_water, samples, terrain, zones
 from raystrip.reading.places.exclusion import read_exclusion
+from raystrip.reading.places.resampling import Resampler
 from raystrip.reading.places.shapes import DEGREES, PIXELS, Shapes, locate, overlay, overlay_each
 from raystrip.reading.places.vectors import read_shapes
 from raystrip.reading.rasters.sources import open_source
 
 MOST_SEEDS = 100_000
 
+_ENOUGH_COVER = 0.8
 _SAMPLES = ("target_samples", "background_samples")
 _OF_SEVERAL_FILES = (".dim", ".data", ".vrt", ".img", ".hdr")
 _WKT = re.compile(
@@ -33,20 +37,27 @@ _BOX = re.compile(r"(?i)([-+\u2212\d.,;\s()\[\]e]|nan|inf)*")
 
 
 def place(source: Source, options: Options) -> Placement:
+    """A source in radar geometry is laid on the DEM first."""
+    geocoding.geocode(source, options.dem)
     seeds = [
         Seed(np.floor(x).item() + 0.5, np.floor(y).item() + 0.5) for x, y in options.seed_pixel
     ]
     if options.seed:
-        given = Shapes("--seed", shapely.points(options.seed), [""] * len(options.seed), DEGREES)
-        seeds = _seeds(given, source) + seeds
+        points = Shapes("--seed", shapely.points(options.seed), [""] * len(options.seed), DEGREES)
+        seeds = _seeds(points, source) + seeds
     for path in _paths(options.seeds):
         seeds += _seeds(read_shapes(path, "--seeds"), source)
     excluded = None
     if options.exclude is not None:
-        excluded = read_exclusion(Path(options.exclude).expanduser(), source)
+        excluded = read_exclusion(given(options.exclude), source)
     placement = Placement(
         tuple(seeds), _region(source, options), excluded, date_of=lambda n: iso(acquired(source, n))
     )
+    focus = _focus(placement, source)
+    with suppress(AttributeError):  # a frame with no pixels has no use for it
+        source.focus = focus  # type: ignore[attr-defined]
+    guesses, cautions = geocoding.accuracy(source.georeference, focus)
+    placement = replace(placement, guesses=guesses, cautions=tuple(cautions))
     if options.method == "rays" and (options.target_samples or options.background_samples):
         files = _paths(options.target_samples), _paths(options.background_samples)
         placement = replace(placement, samples=samples.read_samples(*files, source))
@@ -57,7 +68,9 @@ def place(source: Source, options: Options) -> Placement:
 
 def named_files(options: Options) -> Iterator[Path]:
     """The files that the options name, with those that belong to them."""
-    for path in (path for given in _file_options(options).values() for path in _paths(given)):
+    for path in (path for names in _file_options(options).values() for path in _paths(names)):
+        if isinstance(path, Held):
+            continue
         yield path
         if path.suffix.lower() == ".shp":
             yield from map(path.with_suffix, (".shx", ".dbf", ".prj"))
@@ -69,15 +82,15 @@ def named_files(options: Options) -> Iterator[Path]:
 def anchored(options: Options) -> Options:
     """The same options for any working folder. Refuses a file that is not there."""
     changes: dict[str, Any] = {}
-    for name, given in _file_options(options).items():
-        for path in _paths(given):
-            if not path.exists():
+    for name, names in _file_options(options).items():
+        for path in _paths(names):
+            if isinstance(path, Path) and not path.exists():
                 flag = "--" + name.replace("_", "-")
                 raise InputError(f"{flag} {path} does not exist; check the name")
-        paths = tuple(str(path.absolute()) for path in _paths(given))
+        paths = tuple(str(o.absolute()) if isinstance(o, Path) else o for o in _paths(names))
         if name == "before":
             paths += tuple(filter(is_date, options.earlier))
-        changes[name] = paths[0] if isinstance(given, str) else paths
+        changes[name] = paths[0] if isinstance(names, str) else paths
     return replace(options, **changes)
 
 
@@ -98,15 +111,15 @@ def check_places(options: Options) -> None:
 
 
 def _file_options(options: Options) -> dict[str, str | tuple[str, ...]]:
-    given = {
+    named = {
         name: getattr(options, name) for name in ("seeds", "exclude", "dem", "zones", *_SAMPLES)
     }
     if options.roi and _is_file_name(options.roi):
-        given["roi"] = options.roi
+        named["roi"] = options.roi
     if options.known_water and not _is_band_name(options.known_water):
-        given["known_water"] = options.known_water
-    given["before"] = tuple(own for own in options.earlier if not is_date(own))
-    return {name: value for name, value in given.items() if value}
+        named["known_water"] = options.known_water
+    named["before"] = tuple(own for own in options.earlier if not is_date(own))
+    return {name: value for name, value in named.items() if value}
 
 
 def is_date(before: str) -> bool:
@@ -116,7 +129,9 @@ def is_date(before: str) -> bool:
 
 
 def _is_band_name(text: str) -> bool:
-    return not re.search(r"[./\\]", text) and not os.path.lexists(text)
+    return (
+        not isinstance(text, Held) and not re.search(r"[./\\]", text) and not os.path.lexists(text)
+    )
 
 
 def _own_band(source: Source, *names: str) -> int | None:
@@ -127,8 +142,9 @@ def _own_band(source: Source, *names: str) -> int | None:
 def _with_terrain(placement: Placement, source: Source, options: Options) -> Placement:
     guesses = dict(placement.guesses)
     if options.dem is not None:
-        heights, spacing = terrain.read_dem(Path(options.dem).expanduser(), source)
-        placement = replace(placement, heights=heights, dem_spacing=spacing)
+        heights, resampler = terrain.read_dem(given(options.dem), source)
+        placement = replace(placement, heights=heights, dem_spacing=resampler.spacing)
+        placement = _noting_cover(placement, "--dem", resampler, source)
     elif (band := _own_band(source, bands.ELEVATION)) is not None:
         placement = replace(placement, heights=terrain.own_heights(source, band))
         guesses["dem"] = f"band {source.bands[band].name}"
@@ -137,6 +153,9 @@ def _with_terrain(placement: Placement, source: Source, options: Options) -> Pla
         layover = terrain.own_mask(source, band, *terrain.LAYOVER)
         placement = replace(placement, shadow=shadow, layover=layover)
         guesses["shadow"] = f"band {source.bands[band].name}"
+    elif marked := terrain.provider_shadow(source):
+        placement = replace(placement, shadow=terrain.own_mask(source, *marked))
+        guesses["shadow"] = f"band {source.bands[marked[0]].name}, where it is {marked[1]}"
     is_used = options.can_compare_dates or options.target == "oil"
     if is_used and (band := _own_band(source, *bands.INCIDENCE)) is not None:
         placement = replace(placement, incidence=terrain.own_incidence(source, band))
@@ -145,26 +164,43 @@ def _with_terrain(placement: Placement, source: Source, options: Options) -> Pla
 
 
 def _with_known_water(placement: Placement, source: Source, options: Options) -> Placement:
-    if (given := options.known_water) is None:
+    if (name := options.known_water) is None:
         if (band := _own_band(source, bands.WATER_FRACTION)) is None:
             return placement
         known = known_water.own_water(source, band)._replace(
             reading=f"band {source.bands[band].name}"
         )
-    elif _is_band_name(given):
-        known = known_water.named_water(source, given, options)
+    elif _is_band_name(name):
+        known = known_water.named_water(source, name, options)
     else:
-        known = known_water.read_known_water(Path(given).expanduser(), source, options)
+        known = known_water.read_known_water(given(name), source, options)
     guesses = placement.guesses | ({"known_water": known.reading} if known.reading else {})
-    return replace(
-        placement, known_water=known.shares, known_water_spacing=known.spacing, guesses=guesses
-    )
+    placement = replace(placement, known_water=known.shares, guesses=guesses)
+    if known.resampler is None:
+        return placement
+    placement = replace(placement, known_water_spacing=known.resampler.spacing)
+    return _noting_cover(placement, "--known-water", known.resampler, source)
 
 
-def _paths(names: str | tuple[str, ...] | None) -> list[Path]:
-    return [
-        Path(name).expanduser() for name in ([names] if isinstance(names, str) else names or ())
-    ]
+def _focus(placement: Placement, source: Source) -> Window:
+    """The box of the region of interest, or else the whole frame."""
+    frame = Window.whole(source.shape)
+    if placement.region is None:
+        return frame
+    box = Window(*map(round, placement.region.bounds)).grown(0, frame)
+    return box if min(box.shape) > 0 else frame
+
+
+def _noting_cover(placement: Placement, flag: str, raster: Resampler, source: Source) -> Placement:
+    if (share := raster.share_covered(_focus(placement, source))) >= _ENOUGH_COVER:
+        return placement
+    part = f"only {share:.0%}" if share >= 0.01 else "under 1%"
+    said = f"{flag} covers {part} of the ground, and the rest goes without it"
+    return replace(placement, cautions=(*placement.cautions, said))
+
+
+def _paths(names: str | tuple[str, ...] | None) -> list[Given]:
+    return [given(name) for name in ([names] if isinstance(names, str) else names or ())]
 
 
 def _seeds(shapes: Shapes, source: Source) -> list[Seed]:
@@ -203,7 +239,7 @@ def _region_shapes(options: Options) -> Shapes | None:
     elif options.roi is None:
         return None
     elif _is_file_name(options.roi):
-        shapes = read_shapes(Path(options.roi).expanduser(), "--roi")
+        shapes = read_shapes(given(options.roi), "--roi")
     else:
         shapes = _parse_region(options.roi, "--roi", DEGREES)
     if not (shapes := shapes.parts(2)):

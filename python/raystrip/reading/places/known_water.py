@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from raystrip.backscatter.intensity import Backscatter
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.grid.window import Window
-from raystrip.options import Options, parse_classes
+from raystrip.options import Given, Options, parse_classes
 from raystrip.reading.places import water_legends
 from raystrip.reading.places.ancillary import (
     HEIGHT_WORDS,
@@ -47,10 +46,10 @@ _NAMING = "name its water's values with --water-classes"
 class KnownWater(NamedTuple):
     shares: Read  # under the source's pixels
     reading: str = ""  # how its values were read
-    spacing: float = 1.0  # the side of its pixel, in the source's
+    resampler: Resampler | None = None  # of a raster
 
 
-def read_known_water(path: Path, source: Source, options: Options) -> KnownWater:
+def read_known_water(path: Given, source: Source, options: Options) -> KnownWater:
     if not is_vector_file(path):
         with opening(path, _FLAG, *_BAND_WORDS) as water:
             return _of_raster(water, source, options)
@@ -61,7 +60,7 @@ def read_known_water(path: Path, source: Source, options: Options) -> KnownWater
     return KnownWater(lambda window: cover(window).astype(np.float32))
 
 
-def check_known_water(path: Path, options: Options) -> None:
+def check_known_water(path: Given, options: Options) -> None:
     """Refuse a file that is no map of water, whatever the scene."""
     if is_vector_file(path):
         read_polygons(path, _FLAG)
@@ -103,12 +102,12 @@ def _of_raster(water: Ancillary, source: Source, options: Options) -> KnownWater
     def with_land(window: Window) -> Values:
         return np.nan_to_num(decode(water.read(window)))
 
-    known = KnownWater(shares, reading, resampler.spacing)
+    known = KnownWater(shares, reading, resampler)
     has_land = (decode(water.patches.copy()) == 0).any()
     has_land = has_land or any((own == 0).any() for own in known_blocks(shares, source))
     if not has_land and np.isnan(water.patches).any() and options.water_classes is None:
         reading += "; it has no land, so its no-data is taken for that"
-        known = KnownWater(partial(resampler.resample, with_land), reading, known.spacing)
+        known = KnownWater(partial(resampler.resample, with_land), reading, known.resampler)
     if next(known_blocks(known.shares, source), None) is None:
         raise missing(water.name, source)
     return _in_its_sense(known, source, options) if is_mask else known
@@ -141,7 +140,7 @@ def _in_its_sense(known: KnownWater, source: Source, options: Options) -> KnownW
     odd = f"what it marks is {sense.excess:.0f} dB brighter than the rest"
     if sense.is_inverted:
         reading = f"inverted, water is 0, as {odd} (if not, give --water-classes 1-255)"
-        return KnownWater(lambda window: 1 - known.shares(window), reading, known.spacing)
+        return KnownWater(lambda window: 1 - known.shares(window), reading, known.resampler)
     if sense.excess:
         reading = f"{known.reading}, though {odd} (if that is land, give --water-classes 0)"
         return known._replace(reading=reading)

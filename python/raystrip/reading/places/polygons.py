@@ -10,17 +10,21 @@ from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
+from raystrip.options import Given, Held
+from raystrip.reading.objects import is_vector
 from raystrip.reading.places import vectors
 from raystrip.reading.places.shapes import Shapes, overlay
 
 _MARGINS = (-0.37, -0.37, 0.37, 0.37)  # odd, as clipping dislikes vertices on its box
 
 
-def is_vector_file(path: Path) -> bool:
+def is_vector_file(path: Given) -> bool:
+    if isinstance(path, Held):
+        return is_vector(path.value)
     return path.suffix.lower() in vectors.SUFFIXES and not _is_tiled_geopackage(path)
 
 
-def read_polygons(path: Path, flag: str) -> Shapes:
+def read_polygons(path: Given, flag: str) -> Shapes:
     shapes = vectors.read_shapes(path, flag)
     polygons = shapes.parts(2)
     if shapes and not polygons:

@@ -1,6 +1,7 @@
 """A raster on any grid and in any system, under the pixels of a source."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,6 @@ from raystrip.reading.places.shapes import Points, converter
 
 Read = Callable[[Window], NDArray[np.float32]]
 
-_CELL = 32  # between exactly converted positions, in pixels
 _MOST_READ = 16_000_000
 
 
@@ -34,6 +34,8 @@ class Resampler:
     ) -> None:
         self._shift, self._cell = shift, cell
         self._from, self._to, self._shape = source.georeference, raster.georeference, raster.shape
+        self._step = min(self._from.spacing, self._to.spacing)  # between exact positions
+        self._nodes = lru_cache(2)(self._solve_nodes)  # each band asks for the same
         located = self._from.located and self._to.located
         if not located and raster.shape != source.shape:
             unplaced = source.name if self._to.located else raster.name
@@ -43,7 +45,7 @@ class Resampler:
             )
         probes = np.array([(0, 0), (1, 0), (0, 1), (1, 1), (0.5, 0.5)]) * source.shape[::-1]
         self._same_grid = raster.shape == source.shape and (
-            not located or np.allclose(self._convert(probes), probes, rtol=0, atol=0.01)
+            not located or np.allclose(self._convert(probes, True), probes, rtol=0, atol=0.01)
         )
         # The side of the raster's pixel, in pixels of the source.
         self.spacing = 1.0 if self._same_grid else self._spacing(probes)
@@ -56,10 +58,10 @@ class Resampler:
         """The value under each pixel's centre; NaN beyond the raster. `read` gives the raster."""
         if self.is_identity:
             return read(window)
-        nodes, cell = self._nodes(window, _CELL), _CELL
+        nodes, cell = self._nodes(window, self._step), self._step
         needed = self._needed(nodes)
         if self._has_seam(nodes) or np.prod(needed.shape) > _MOST_READ:
-            if max(window.shape) > _CELL:
+            if max(window.shape) > self._step:
                 return self._in_halves(read, window, bilinear)
             nodes, cell = self._nodes(window, 1), 1
             needed = self._needed(nodes[:-1, :-1])
@@ -84,10 +86,20 @@ class Resampler:
         halves = (window._replace(**{side: middle}) for side in (stop, start))
         return np.concatenate([self.resample(read, half, bilinear) for half in halves], axis)
 
-    def _convert(self, xy: NDArray[np.floating]) -> Points:
-        on_map = converter(self._from.crs, self._to.crs)(self._from.to_map(xy))
+    def share_covered(self, window: Window) -> float:
+        """Of a window of the source, by the raster's frame."""
+        steps = (np.arange(24) + 0.5) / 24
+        xy = (
+            np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2) * window.shape[::-1] + window[:2]
+        )
+        xy = xy if self._same_grid else self._convert(xy, True)
+        return float(((xy >= 0) & (xy <= self._shape[::-1])).all(1).mean())
+
+    def _convert(self, xy: NDArray[np.floating], roughly: bool = False) -> Points:
+        start, end = (own.level if roughly else own for own in (self._from, self._to))
+        on_map = converter(start.crs, end.crs)(start.to_map(xy))
         with np.errstate(invalid="ignore"):
-            pixels = self._to.from_map(on_map)
+            pixels = end.from_map(on_map)
             if self._to.transform is not None and self._to.crs and self._to.crs.is_geographic:
                 # A map of the whole world reaches more than 180 degrees from its corner.
                 turn = 360 / abs(self._to.transform[0] or 1e-9)
@@ -95,12 +107,12 @@ class Resampler:
         return np.where(np.isfinite(pixels), pixels, np.nan)
 
     def _spacing(self, probes: Points) -> float:
-        here = self._convert(probes)
-        (a, b), (c, d) = ((self._convert(probes + step) - here).T for step in np.eye(2))
+        here = self._convert(probes, True)
+        (a, b), (c, d) = ((self._convert(probes + step, True) - here).T for step in np.eye(2))
         areas = np.abs(a * d - b * c)
         return float(np.median(areas[areas > 0]) ** -0.5) if (areas > 0).any() else 1.0
 
-    def _nodes(self, window: Window, cell: int) -> Points:
+    def _solve_nodes(self, window: Window, cell: int) -> Points:
         """The raster's x and y under every `cell`th pixel: the same pixels, whatever the window."""
         x = np.arange(window.left // cell, (window.right - 1) // cell + 2)
         y = np.arange(window.top // cell, (window.bottom - 1) // cell + 2)
@@ -109,7 +121,7 @@ class Resampler:
 
     def _has_seam(self, nodes: Points) -> bool:
         """Whether the edge of a world map runs between the nodes."""
-        jump = max(max(self._shape) / 2 / self._cell, 8 * _CELL / self.spacing)
+        jump = max(max(self._shape) / 2 / self._cell, 8 * self._step / self.spacing)
         return any((np.abs(np.diff(nodes, axis=axis)) > jump).any() for axis in (0, 1))
 
     def _needed(self, nodes: Points) -> Window:

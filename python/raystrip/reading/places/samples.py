@@ -1,7 +1,6 @@
 """The user's samples of the target and of its background, on the image."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
+from raystrip.options import Given
 from raystrip.pipeline.placement import Samples
 from raystrip.reading.places.shapes import Shapes, locate, overlay_each
 from raystrip.reading.places.vectors import read_shapes
@@ -16,7 +16,7 @@ from raystrip.reading.places.vectors import read_shapes
 MOST_SAMPLES = 100_000
 
 
-def read_file(path: Path, flag: str) -> Shapes:
+def read_file(path: Given, flag: str) -> Shapes:
     """It may be empty, as a layer is in which nothing has been drawn yet."""
     shapes = read_shapes(path, flag).parts(0, 1, 2)
     if len(shapes) > MOST_SAMPLES:
@@ -26,7 +26,7 @@ def read_file(path: Path, flag: str) -> Shapes:
     return shapes
 
 
-def read_samples(target: Sequence[Path], background: Sequence[Path], source: Source) -> Samples:
+def read_samples(target: Sequence[Given], background: Sequence[Given], source: Source) -> Samples:
     """Those off the scene are left out, as one file may serve many scenes."""
     placed: list[NDArray[np.object_]] = []
     notes = []

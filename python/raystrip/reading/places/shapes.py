@@ -102,7 +102,8 @@ def _overlay(shapes: Shapes, source: Source) -> tuple[NDArray[np.object_], NDArr
     if shapes.system in (PIXELS, MAP):
         placed = shapely.transform(shapes.geometry, lambda xy: locate(xy, shapes, source))
         return placed, np.arange(len(shapes))
-    pieces, owners = [shapes.geometry[:0]], [np.arange(0)]
+    pieces, owners, place = [shapes.geometry[:0]], [np.arange(0)], source.georeference
+    parts = _EDGE_PARTS if place.level is place else max(source.shape) / place.spacing
     for west, south, east, north in surroundings(shapes.system, source):
         box = shapely.box(west, south, east, north)
         near = np.flatnonzero(shapely.intersects(shapely.envelope(shapes.geometry), box))
@@ -110,7 +111,7 @@ def _overlay(shapes: Shapes, source: Source) -> tuple[NDArray[np.object_], NDArr
             shapely.intersection(shapes.geometry[near], box), return_index=True
         )
         kept = (shapely.get_dimensions(cut) == 2) & ~shapely.is_empty(cut)
-        pieces.append(shapely.segmentize(cut[kept], max(east - west, north - south) / _EDGE_PARTS))
+        pieces.append(shapely.segmentize(cut[kept], max(east - west, north - south) / parts))
         owners.append(near[of[kept]])
     placed = shapely.transform(np.concatenate(pieces), lambda xy: locate(xy, shapes, source))
     return _valid(placed), np.concatenate(owners)
@@ -118,7 +119,7 @@ def _overlay(shapes: Shapes, source: Source) -> tuple[NDArray[np.object_], NDArr
 
 def surroundings(system: str, source: Source) -> list[Box]:
     """Boxes in `system` that hold the image; in degrees, once for each way to count longitude."""
-    georeference, size = source.georeference, np.array(source.shape[::-1])
+    georeference, size = source.georeference.level, np.array(source.shape[::-1])
     steps = np.linspace(-_MARGIN, 1 + _MARGIN, 23)
     pixels = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * size
     xy = converter(georeference.crs, system)(georeference.to_map(pixels))

@@ -1,17 +1,18 @@
 """Heights, radar shadow and incidence: from a DEM on any grid, or from the product's own bands."""
 
+import re
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.backscatter import bands
-from raystrip.backscatter.sample import read_real
+from raystrip.backscatter.sample import read_real, sample
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
 from raystrip.grid.window import Window
+from raystrip.options import Given
 from raystrip.reading.places.ancillary import (
     HEIGHT_WORDS,
     Ancillary,
@@ -28,29 +29,48 @@ _METRES_A_FOOT = 0.3048
 _DEEPEST, _HIGHEST = -11_000, 9_000  # metres
 
 
-def read_dem(path: Path, source: Source) -> tuple[Read, float]:
-    """Heights under the source's pixels, and the side of the DEM's pixel in those."""
+def read_dem(path: Given, source: Source) -> tuple[Read, Resampler]:
+    """Heights under the source's pixels."""
     with opening(path, "--dem", HEIGHT_WORDS) as dem:
         _require_heights(dem)
         resampler = Resampler(dem.raster, dem.name, source)
-        heights = partial(resampler.resample, partial(_metres, dem), bilinear=True)
+        heights = partial(resampler.resample, partial(in_metres, dem), bilinear=True)
         if next(known_blocks(heights, source), None) is None:
             raise missing(dem.name, source)
-    return heights, resampler.spacing
+    return heights, resampler
 
 
-def check_dem(path: Path) -> None:
+def check_dem(path: Given) -> None:
     """Refuse a file that is no DEM, whatever the scene."""
     with opening(path, "--dem", HEIGHT_WORDS) as dem:
         _require_heights(dem)
 
 
 def own_heights(source: Source, band: int) -> Read:
-    return partial(_metres, Ancillary(source, band, source.name))
+    return partial(in_metres, Ancillary(source, band, source.name))
 
 
 def own_mask(source: Source, band: int, *values: int) -> Callable[[Window], NDArray[np.bool_]]:
     return lambda window: np.isin(np.rint(read_real(source, band, window)), values)
+
+
+def provider_shadow(source: Source) -> tuple[int, int] | None:
+    """The band in which a provider other than SNAP marks shadow, and its value for that."""
+    for index, band in enumerate(source.bands):
+        if bands.is_named(band, *bands.SHADOW):
+            return index, 1
+        if bands.words(band.name).split()[-1:] == ["mask"] and _has_valid_and_shadow(source, index):
+            return index, 2
+    return None
+
+
+def _has_valid_and_shadow(source: Source, band: int) -> bool:
+    """As the masks of the CEOS's analysis-ready data: 0 no data, 1 valid, 2 invalid."""
+    if re.search("land|water|sea|cloud|change", source.bands[band].name.lower()):
+        return False
+    values = sample(source, band)[1]
+    values = values[values > 0]
+    return bool(len(values) and np.isin(values, (1, 2)).all() and np.mean(values == 1) > 0.5)
 
 
 def own_incidence(source: Source, band: int) -> Read:
@@ -64,7 +84,7 @@ def own_incidence(source: Source, band: int) -> Read:
     return read
 
 
-def _metres(dem: Ancillary, window: Window) -> NDArray[np.float32]:
+def in_metres(dem: Ancillary, window: Window) -> NDArray[np.float32]:
     values = dem.read(window)
     if isinstance(dem.band, bands.DescribedBand) and dem.band.zero_declared:
         values[values == 0] = np.nan

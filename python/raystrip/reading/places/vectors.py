@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import warnings
 import zipfile
@@ -17,10 +18,13 @@ import numpy as np
 import shapely
 
 from raystrip.errors import InputError
+from raystrip.options import Given, Held
+from raystrip.reading.objects import is_vector
 from raystrip.reading.places import code_pages
 from raystrip.reading.places.shapes import DEGREES, MODEL, PIXELS, UNSTATED, Shapes, converter
 from raystrip.reading.places.tables import LABELS, parse_table, title_words
 from raystrip.reading.rasters import headers
+from raystrip.reading.rasters.filesource import is_remote
 from raystrip.reading.sidecars import no_sidecars
 
 LARGEST_TEXT = 256 << 20
@@ -34,12 +38,17 @@ _WITH_NAMES = ("--seeds", "--zones")  # whose labels reach the outputs
 Item = tuple[shapely.Geometry | None, str]
 
 
-def read_shapes(path: Path, flag: str, labels: Sequence[str] = LABELS, layer: str = "") -> Shapes:
+def read_shapes(path: Given, flag: str, labels: Sequence[str] = LABELS, layer: str = "") -> Shapes:
     """Each shape's label is the first of the columns `labels` that it has.
 
     `layer` is one of a GeoPackage's `layer_names`.
     """
-    name, suffix, labels = f"{flag} {path}", path.suffix.lower(), list(map(title_words, labels))
+    name, labels = f"{flag} {path}", list(map(title_words, labels))
+    if is_remote(str(path)) and not os.path.lexists(path):
+        raise InputError(f"{flag} takes no address; download the file first")
+    if isinstance(path, Held):
+        return _of_object(path.value, name, labels)
+    suffix = path.suffix.lower()
     try:
         if not path.exists():
             raise InputError(f"{name} does not exist; check the name")
@@ -58,6 +67,23 @@ def read_shapes(path: Path, flag: str, labels: Sequence[str] = LABELS, layer: st
         return shapes
     except OSError as error:
         raise InputError(f"{name} cannot be read ({error.strerror}); check the file") from None
+
+
+def _of_object(value: Any, name: str, labels: Sequence[str]) -> Shapes:
+    if not is_vector(value):
+        raise InputError(f"{name} holds no shapes; give a file, a GeoDataFrame or geometries")
+    if not hasattr(value, "geometry"):
+        return _collect(name, ((own, "") for own in np.array(value, object).ravel()), UNSTATED)
+    table = value.to_frame("geometry") if value.ndim == 1 else value
+    table = table if table.index.name in (None, *table.columns) else table.reset_index()
+    rows = (
+        table.rename(columns=str)
+        .astype(object)
+        .where(table.notna().values, None)
+        .to_dict("records")
+    )
+    items = zip(value.geometry, (_label(row, labels) for row in rows), strict=True)
+    return _collect(name, items, value.crs.to_wkt() if value.crs else UNSTATED)
 
 
 def layer_names(path: Path) -> list[str]:

@@ -1,13 +1,13 @@
 """Zones, such as districts, with their names."""
 
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import shapely
 
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
+from raystrip.options import Given
 from raystrip.pipeline.placement import Zones
 from raystrip.reading.places.ancillary import missing
 from raystrip.reading.places.shapes import Shapes, in_square_metres, overlay_each
@@ -22,18 +22,20 @@ _NAMES = (
 )
 
 
-def read_file(path: Path) -> Shapes:
+def read_file(path: Given) -> Shapes:
     shapes = read_shapes(path, "--zones", _NAMES)
     if not shapes.parts(2):
         raise InputError(f"{shapes.name} has no polygon; give the districts' areas")
     return shapes
 
 
-def read_zones(path: Path, source: Source) -> Zones:
+def read_zones(path: Given, source: Source) -> Zones:
     """Features of one name make one zone; one with no name goes by its number in the file."""
     shapes = read_file(path)
     names = [label or str(number) for number, label in enumerate(shapes.labels, 1)]
-    if path.suffix.lower() not in (".kml", ".kmz"):  # only there are a feature's parts read apart
+    if (
+        not str(path).lower().endswith((".kml", ".kmz"))
+    ):  # only there are a feature's parts read apart
         names = _apart(names)
     parts = Shapes(shapes.name, shapes.geometry, names, shapes.system).parts(2)
     placed, areas = overlay_each(parts, source), in_square_metres(parts, source)

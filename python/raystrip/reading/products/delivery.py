@@ -96,7 +96,10 @@ class Archive(Delivery):
         self.members = _visible(list(self._entries))
 
     def address(self, member: str) -> str:
-        return f"/vsi{'zip' if self._is_zip else 'tar'}/{{{self.path.absolute()}}}/{member}"
+        # Braces tell GDAL where the archive's name ends, unless that has some of its own.
+        path = str(self.path.absolute())
+        path = path if set(path) & set("{}") else f"{{{path}}}"
+        return f"/vsi{'zip' if self._is_zip else 'tar'}/{path}/{member}"
 
     def raster(self, member: str) -> FileSource:
         try:

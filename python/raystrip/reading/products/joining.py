@@ -1,17 +1,23 @@
 """Several inputs as one scene: the bands of one grid, or the tiles of a mosaic."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations
 
+import numpy as np
 import shapely
 
+from raystrip.backscatter.choice import choose
 from raystrip.errors import InputError
+from raystrip.geo.radar import RadarGeoreference
+from raystrip.options import Options
 from raystrip.reading.dates import ONE_PASS, date_in
-from raystrip.reading.products.mosaic import Mosaic, band_keys, footprint, is_aligned
+from raystrip.reading.products.mosaic import Mosaic, band_keys, footprint, is_aligned, of_slices
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.stack import Stack, grid_difference
 
 _MOST_SHARED = 0.8  # of a tile; the frames of neighbouring bursts share over half
+_FARTHEST_LEVEL = 3  # powers of ten; a town is not so much brighter than a calm sea
 _WIDEST_GAP = 64  # pixels
 
 
@@ -33,7 +39,28 @@ def join(name: str, parts: Sequence[FileSource]) -> FileSource:
             f"{one.name} and {other.name} are {difference}no mosaic, as {objection}; "
             "bring them onto one grid, or give an output folder to outline each by itself"
         )
+    if not are_products:
+        _require_one_scale(tiles)
     return Mosaic(name, tiles)
+
+
+def _require_one_scale(tiles: Sequence[FileSource]) -> None:
+    """Units are judged once for a mosaic, so a tile in others would be all land, or all water."""
+    told, levels, unclear = {}, {}, set()
+    for tile in tiles:
+        with suppress(InputError):  # one with no data, or no image, has no scale
+            first = choose(tile, Options())[0][0]
+            if first.speckled:
+                told[tile.name], levels[tile.name] = first.units.kind, first.level
+                unclear |= {tile.name} if first.units.is_assumed else set()
+    usual = max(told.values(), key=list(told.values()).count, default="")
+    level = np.quantile([*levels.values()] or [1], 0.5, method="lower")
+    for name, kind in told.items():
+        is_far = abs(np.log10(levels[name] / level)) > _FARTHEST_LEVEL
+        are_clear = name not in unclear and any(told[o] == usual for o in told.keys() - unclear)
+        if is_far or (kind != usual and (are_clear or "db" in (kind, usual))):
+            how = f"holds {kind}, and the others {usual}" if kind != usual else "has another scale"
+            raise InputError(f"of the mosaic's tiles, {name} {how}; bring them to the same units")
 
 
 def repetition(parts: Sequence[FileSource]) -> str:
@@ -65,6 +92,10 @@ def _dates(parts: Sequence[FileSource]) -> str:
 
 def _places(tiles: Sequence[FileSource], are_products: bool) -> str:
     """Of plain files, only the grids tell tiles from scenes that were cut differently."""
+    if of_slices(tiles):
+        return ""
+    if all(isinstance(tile.georeference, RadarGeoreference) for tile in tiles):
+        return "they are no slices of one pass that follow on"
     if not all(tile.georeference.located and tile.georeference.transform for tile in tiles):
         return "that needs a map projection"
     frames = [shapely.box(*footprint(tile, tiles[0])) for tile in tiles]

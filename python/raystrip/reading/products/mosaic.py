@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from raystrip.backscatter import bands
 from raystrip.backscatter.intensity import check_size
 from raystrip.geo.georeference import Georeference
+from raystrip.geo.radar import RadarGeoreference
+from raystrip.geo.range_doppler import RangeDoppler
 from raystrip.grid.window import Window
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.stack import named
@@ -18,6 +21,7 @@ from raystrip.reading.rasters.stack import named
 Key = tuple[str, int]
 
 _ALIGNED = 0.1  # pixels
+_SLICE_GAP = 64  # lines
 
 
 class Mosaic(FileSource):
@@ -25,16 +29,11 @@ class Mosaic(FileSource):
 
     def __init__(self, name: str, tiles: Sequence[FileSource]) -> None:
         first = tiles[0]
-        boxes = np.array([footprint(tile, first) for tile in tiles])
-        origin = boxes[:, :2].min(axis=0)
-        self._boxes = [Window(*box) for box in (boxes - np.tile(origin, 2)).tolist()]
         self.name = name
+        self._boxes, self.georeference = of_slices(tiles) or _of_tiles(tiles)
         self.shape = max(b.bottom for b in self._boxes), max(b.right for b in self._boxes)
         check_size(name, self.shape)
-        assert first.georeference.transform is not None
-        a, b, _, d, e, _ = first.georeference.transform
-        c, f = first.georeference.to_map(origin)[0]
-        self.georeference = Georeference.affine((a, b, c, d, e, f), first.georeference.crs)
+        self.is_remote = any(tile.is_remote for tile in tiles)
         self.kind = ", ".join(filter(None, (first.kind, f"a mosaic of {len(tiles)}")))
         self.acquired = first.acquired
         self.files = tuple(dict.fromkeys(file for tile in tiles for file in tile.files))
@@ -63,12 +62,46 @@ class Mosaic(FileSource):
             tile.close()
 
     def _reader(self, tile: FileSource, box: Window) -> Callable[[int, Window], NDArray[Any]]:
-        if is_aligned(tile, self):
+        if self.georeference.transform is None or is_aligned(tile, self):
             return lambda band, window: tile.read(band, window.counted_from(box))
         from raystrip.reading.places.resampling import Resampler  # which loads Numba
 
         resampler = Resampler(tile, tile.name, self)  # by the nearest pixel, which keeps speckle
         return lambda band, window: resampler.resample(partial(tile.read, band), window)
+
+
+def of_slices(tiles: Sequence[FileSource]) -> tuple[list[Window], Georeference] | None:
+    """Where each lies in the image of their pass, if they are slices of one that follow on."""
+    places = [tile.georeference for tile in tiles]
+    models = [own.model for own in places if isinstance(own, RadarGeoreference)]
+    if len(models) < len(tiles):
+        return None
+    ordered = sorted(models, key=lambda own: own.start)
+    for one, other in pairwise(ordered):
+        is_alike = np.allclose(
+            (one.line_seconds, one.column_metres),
+            (other.line_seconds, other.column_metres),
+            1e-4,
+            0,
+        )
+        if not is_alike or abs(one.line_of(other) - one.shape[0]) > _SLICE_GAP:
+            return None
+    tops = [round(ordered[0].line_of(own)) for own in models]
+    boxes = [
+        Window(0, top, o.shape[1], top + o.shape[0]) for top, o in zip(tops, models, strict=True)
+    ]
+    return boxes, RadarGeoreference(RangeDoppler.joined(ordered))
+
+
+def _of_tiles(tiles: Sequence[FileSource]) -> tuple[list[Window], Georeference]:
+    first = tiles[0].georeference
+    boxes = np.array([footprint(tile, tiles[0]) for tile in tiles])
+    origin = boxes[:, :2].min(axis=0)
+    assert first.transform is not None
+    a, b, _, d, e, _ = first.transform
+    c, f = first.to_map(origin)[0]
+    placed = [Window(*box) for box in (boxes - np.tile(origin, 2)).tolist()]
+    return placed, Georeference.affine((a, b, c, d, e, f), first.crs)
 
 
 def band_keys(tile: FileSource) -> dict[Key, int]:

@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from raystrip.options import POLARISATIONS
-from raystrip.reading.products import hyp3, iceye, nisar, opera, palsar, sentinel1
+from raystrip.options import POLARISATIONS, is_address
+from raystrip.reading.products import deafrica, hyp3, iceye, nisar, opera, palsar, sentinel1
 from raystrip.reading.products.delivery import Delivery, Folder, Hdf5
 from raystrip.reading.products.product import Package, Product, Provider
 
-_OF_FILES: tuple[Provider, ...] = (sentinel1, hyp3, opera, palsar)
+_OF_FILES: tuple[Provider, ...] = (sentinel1, hyp3, opera, palsar, deafrica)
 _OF_ARRAYS: tuple[Provider, ...] = (nisar, iceye)
 _WHOLE = ("manifest.safe", "h5")  # layers that stand for their product
 
@@ -86,6 +86,8 @@ def open_named(names: Sequence[str]) -> Product | None:
 
 def _locate(name: str) -> tuple[Path, Member] | None:
     """The folder that is the delivery of a file, and what the file is in it."""
+    if is_address(name):
+        return None
     path = Path(name).expanduser().absolute()
     if path.suffix == ".hdr":
         path = path.with_suffix("")

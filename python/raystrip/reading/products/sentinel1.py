@@ -1,13 +1,17 @@
 """Sentinel-1 GRD in its SAFE folder, as sigma0 without thermal noise."""
 
 import re
+from contextlib import suppress
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raystrip.backscatter.bands import DescribedBand
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Georeference
+from raystrip.geo.radar import RadarGeoreference
+from raystrip.geo.range_doppler import RangeDoppler
 from raystrip.grid.window import Window
 from raystrip.options import POLARISATIONS
 from raystrip.reading.products.product import Layer, Package, Product, Values
@@ -15,11 +19,12 @@ from raystrip.reading.products.sentinel1_tables import Noise, Table
 
 MEMBER = re.compile(
     r"(?P<product>(.*/)?)(measurement/(s1\w-)?\w+-(\w+-)?|(?=manifest))"
-    r"(?P<layer>(vv|vh|hh|hv)(?=[^/]*\.tiff?$)|manifest\.safe$)[^/]*"
+    r"(?P<layer>(vv|vh|hh|hv)(?!\.rtc\.)(?=[^/]*\.tiff?$)|manifest\.safe$)[^/]*"
 )
 
 _ANNOTATION, _CALIBRATION, _NOISE = "", "calibration/calibration-", "calibration/noise-"
 _POINTS = ".//geolocationGridPoint"
+_BORNE_OUT = 3.0  # pixels
 
 
 def read(package: Package) -> Product:
@@ -40,7 +45,7 @@ def read(package: Package) -> Product:
         georeference = _geolocation(annotation)
         if annotation is not None and (grid := annotation.findall(_POINTS + "[incidenceAngle]")):
             band = DescribedBand("incidenceAngleFromEllipsoid", "deg")
-            layers += (Layer(band, Table(grid, "incidenceAngle").at),)
+            layers += (Layer(band, Table.of(grid, "incidenceAngle").at),)
     except InputError:
         raise
     except ValueError as error:
@@ -74,7 +79,7 @@ def _sigma0(package: Package, name: str, annotation: Element | None) -> tuple[La
             f"{package.name} has no table for {name} in annotation/calibration; download the whole "
             f"product, or give {raster.name} to outline it uncalibrated"
         )
-    gain = Table(calibration.findall(".//calibrationVector"), "sigmaNought")
+    gain = Table.of(calibration.findall(".//calibrationVector"), "sigmaNought")
     if not gain.least > 0:
         raise ValueError("a calibration value is not positive")
     stated = Element("product") if annotation is None else annotation
@@ -115,10 +120,44 @@ def _document(package: Package, kind: str, polarisation: str) -> Element | None:
 
 
 def _geolocation(annotation: Element | None) -> Georeference | None:
-    """Without this grid, the image's own control points serve."""
-    points = [] if annotation is None else annotation.findall(_POINTS)
-    if not points:
+    """By the orbit if that bears the grid out, or else by the grid. With none, the image's own."""
+    if annotation is None or not (points := annotation.findall(_POINTS)):
         return None
-    tags = ("pixel", "line", "longitude", "latitude")
-    table = np.array([[float(point.findtext(tag, "")) for tag in tags] for point in points])
-    return Georeference.control_points(table[:, :2] + 0.5, table[:, 2:])
+    grid = _numbers(points, "pixel", "line", "longitude", "latitude")
+    grid[:, :2] += 0.5
+    with suppress(ValueError, LookupError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+        model = _range_doppler(annotation, np.c_[grid, _numbers(points, "height")])
+        misses = model.to_pixels(grid[:, 2:], model.nodes[:, 4]) - grid[:, :2]
+        if np.median(np.hypot(*misses.T)) < _BORNE_OUT:
+            return RadarGeoreference(model)
+    return Georeference.control_points(grid[:, :2], grid[:, 2:])
+
+
+def _range_doppler(annotation: Element, nodes: NDArray[np.float64]) -> RangeDoppler:
+    image = annotation.findall(".//imageInformation")[0]
+    start = np.datetime64(image.findtext("productFirstLineUtcTime", ""), "us")
+
+    def seconds(elements: list[Element], tag: str) -> NDArray[np.float64]:
+        times = np.array([own.findtext(tag, "") for own in elements], "datetime64[us]")
+        return np.asarray((times - start) / np.timedelta64(1, "s"))
+
+    tags = "numberOfLines", "numberOfSamples", "azimuthTimeInterval", "rangePixelSpacing"
+    height, width, *sampling = _numbers([image], *tags)[0].tolist()
+    states = annotation.findall(".//orbitList/orbit")
+    ranges = annotation.findall(".//coordinateConversionList/coordinateConversion")
+    if len(states) < 4 or not ranges:
+        raise ValueError("there is no orbit")
+    terms = np.array([own.findtext("srgrCoefficients", "").split() for own in ranges], float)
+    return RangeDoppler(
+        start,
+        (int(height), int(width)),
+        sampling[0],
+        sampling[1],
+        np.c_[seconds(states, "time"), _numbers(states, "position/x", "position/y", "position/z")],
+        np.c_[seconds(ranges, "azimuthTime"), _numbers(ranges, "sr0"), terms],
+        nodes,
+    )
+
+
+def _numbers(elements: list[Element], *tags: str) -> NDArray[np.float64]:
+    return np.array([[float(own.findtext(tag, "")) for tag in tags] for own in elements])

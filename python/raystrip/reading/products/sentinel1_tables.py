@@ -1,6 +1,6 @@
 """Sentinel-1's tables of calibration and noise, interpolated to any window of the image."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
@@ -18,7 +18,14 @@ _LEAST_NOISE = 1.0  # in DN squared. The tables of 2014 and early 2015 are empty
 class Table:
     """Values along some lines, each at pixels of its own; bilinear between, constant beyond."""
 
-    def __init__(self, vectors: Sequence[Element], tag: str) -> None:
+    def __init__(self, curves: Mapping[int, Curve]) -> None:
+        self._lines = sorted(curves)
+        self._curves = [curves[line] for line in self._lines]
+        self.least = min(values.min() for _, values in self._curves)
+        self.most = max(values.max() for _, values in self._curves)
+
+    @classmethod
+    def of(cls, vectors: Sequence[Element], tag: str) -> "Table":
         """Each of the `vectors` has a whole line or, in the geolocation grid, one pixel of it."""
         parts: dict[int, list[Curve]] = {}
         for vector in vectors:
@@ -32,10 +39,7 @@ class Table:
             curves[line] = places, values[firsts]
         if not curves:
             raise ValueError(f"there is no {tag}")
-        self._lines = sorted(curves)
-        self._curves = [curves[line] for line in self._lines]
-        self.least = min(values.min() for _, values in self._curves)
-        self.most = max(values.max() for _, values in self._curves)
+        return cls(curves)
 
     def at(self, window: Window) -> Floats:
         columns, rows = np.arange(window.left, window.right), np.arange(window.top, window.bottom)
@@ -67,7 +71,7 @@ class Noise:
         """None if the document has nothing to subtract."""
         for vector, tag in (("noiseRangeVector", "noiseRangeLut"), ("noiseVector", "noiseLut")):
             if vectors := document.findall(f".//{vector}"):
-                table = Table(vectors, tag)
+                table = Table.of(vectors, tag)
                 blocks = document.iterfind(".//noiseAzimuthVector")
                 filled = [
                     block for block in blocks if block.findtext("noiseAzimuthLut", "").strip()

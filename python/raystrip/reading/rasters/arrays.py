@@ -1,9 +1,12 @@
 """NumPy arrays and xarray.DataArrays as sources."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 import numpy as np
+import pyproj
 from numpy.typing import NDArray
 
 from raystrip.backscatter.bands import DescribedBand
@@ -12,20 +15,21 @@ from raystrip.geo.controls import lattice
 from raystrip.geo.georeference import Georeference, even_axis
 from raystrip.grid.window import Window
 from raystrip.reading.dates import counted_date, date_in, iso, stated_date
+from raystrip.reading.rasters.chunks import Chunks
+from raystrip.reading.rasters.filesource import FileSource
 
 _MOST_BANDS = 64
 X_NAMES = ("x", "lon", "longitude", "easting")
 Y_NAMES = ("y", "lat", "latitude", "northing")
 
 
-class ArraySource:
+class ArraySource(FileSource):
     """An array of (row, column), (band, row, column) or (row, column, band); a mask is no-data.
 
     With a dimension of time, each date's bands have that date in their names.
     """
 
-    files: tuple[Any, ...] = ()
-    pins: tuple[Any, ...] = ()
+    files = ()
 
     def __init__(self, array: Any) -> None:
         labelled = hasattr(array, "dims")
@@ -49,13 +53,18 @@ class ArraySource:
             )
         self._attributes = dict(array.attrs) if labelled else {}
         self._fill = self._attributes.get("_FillValue", self._attributes.get("nodata"))
-        self.name = "the array"
-        self.shape: tuple[int, int] = array.shape[-2:]
+        lazy = self._array.data if labelled and array.chunks else self._array
+        self._chunks = Chunks(lazy) if hasattr(lazy, "blocks") else None
+        self.name, self.like = "the array", array if labelled else None
+        self.shape = array.shape[-2:]
         self.georeference = _georeference(array) if labelled else Georeference.none()
         unit = str(self._attributes.get("units", ""))
         self.bands = [
             DescribedBand(
-                f"{name} {date}".strip(), unit, array.dtype.name, zero_declared=self._fill == 0
+                f"{name} {date}".strip(),
+                unit,
+                array.dtype.name,
+                zero_declared=self._fill == 0,
             )
             for date in dates
             for name in _band_names(array, labelled)
@@ -63,14 +72,17 @@ class ArraySource:
         self.acquired = _acquired(array) if labelled and len(dates) == 1 else None
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
-        part = self._array[
-            (*map(int, np.unravel_index(band, self._array.shape[:-2])), *window.slices)
-        ]
+        layer = tuple(map(int, np.unravel_index(band, self._array.shape[:-2])))
+        part = (
+            self._chunks.read(layer, window)
+            if self._chunks
+            else self._array[(*layer, *window.slices)]
+        )
         stored = np.asarray(part)
         with np.errstate(over="ignore"):
             values = stored.astype(np.complex64 if stored.dtype.kind == "c" else np.float32, "C")
         if np.ma.is_masked(part):
-            values[part.mask] = np.nan
+            values[np.ma.getmaskarray(part)] = np.nan
         scale = self._attributes.get("scale_factor", 1)
         offset = self._attributes.get("add_offset", 0)
         if self._fill is not None and (self._fill != 0 or offset != 0):
@@ -80,16 +92,11 @@ class ArraySource:
             values += offset
         return values
 
-    def __enter__(self) -> "ArraySource":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        pass
-
 
 def time_dimension(array: Any) -> Any:
     """The name of the dimension of a DataArray or Dataset whose coordinates are dates, or None."""
-    labelled = (name for name in array.dims if name in array.coords)
+    # The rows of an image in radar geometry are times too.
+    labelled = (name for name in array.dims if name in array.coords and name != "azimuth_time")
     return next((name for name in labelled if _is_time(array[name])), None)
 
 
@@ -100,9 +107,9 @@ def _is_time(coordinate: Any) -> bool:
 
 
 def _dates(coordinate: Any) -> list[datetime | None]:
-    units = str(coordinate.attrs.get("units", ""))
+    axis = [str(coordinate.attrs.get(name, "")) for name in ("units", "calendar")]
     values = np.atleast_1d(coordinate.values)
-    return [counted_date(value, units) or date_in(str(value)) for value in values]
+    return [counted_date(value, *axis) or date_in(str(value)) for value in values]
 
 
 def _acquired(array: Any) -> datetime | None:
@@ -133,11 +140,23 @@ def _band_names(array: Any, labelled: bool) -> list[str]:
     return [""] * count
 
 
+def stated_crs(attributes: Mapping[str, Any]) -> Any:
+    """As CF, GDAL, rioxarray and STAC state it; or None."""
+    for name in ("crs_wkt", "spatial_ref", "crs", "proj:wkt2", "proj:code", "proj:epsg", "epsg"):
+        if own := attributes.get(name):
+            return f"EPSG:{own}" if str(own).isdecimal() else own
+    with suppress(pyproj.exceptions.CRSError, LookupError):
+        return pyproj.CRS.from_cf(dict(attributes)) if "grid_mapping_name" in attributes else None
+    return None
+
+
 def _georeference(array: Any) -> Georeference:
     """From the coordinates of pixel centres, which stay right when an array is sliced."""
     mapping = array.attrs.get("grid_mapping", array.encoding.get("grid_mapping", "spatial_ref"))
     stated = {**array.attrs, **(array.coords[mapping].attrs if mapping in array.coords else {})}
-    crs = stated.get("crs_wkt") or stated.get("spatial_ref") or stated.get("crs")
+    crs = stated_crs(
+        {str(n): c.item() for n, c in array.coords.items() if not c.ndim and n != mapping} | stated
+    )
     y, x = array.dims[-2:]
     swath = {str(name).lower()[:3]: c for name, c in array.coords.items() if set(c.dims) == {y, x}}
     if crs is None and {"lon", "lat"} <= set(swath):
@@ -160,4 +179,10 @@ def _georeference(array: Any) -> Georeference:
             return Georeference.none()
         raise InputError(f"the coordinates {x} and {y} are not evenly spaced; resample the array")
     (a, c), (e, f) = axes[0], axes[1]
+    if len(own := np.ravel(tuple(stated.get("transform", ())))) >= 6 and np.allclose(
+        own[[0, 4]], (a, e)
+    ):
+        # stackstac's coordinates are corners, which its transform gives away.
+        off = (np.array([c, f]) - own[[2, 5]]) / (a, e) % 1
+        c, f = (c + a / 2, f + e / 2) if np.allclose(off, 0.5, atol=0.01) else (c, f)
     return Georeference.affine((a, 0, c, 0, e, f), crs)

@@ -15,6 +15,8 @@ from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
 from raystrip.pipeline.placement import Seed
 
+PATIENCE = 30  # seconds that a server may take to answer
+
 
 class FileSource(ABC):
     name: str
@@ -25,6 +27,9 @@ class FileSource(ABC):
     pins: tuple[Seed, ...] = ()
     kind: str = ""  # what a provider's product or a mosaic was taken for
     acquired: datetime | None = None
+    is_remote = False
+    focus: Window | None = None  # the part that is to be worked on, once that is known
+    like: Any = None  # the DataArray whose coordinates its pixels have, if it is one
 
     @abstractmethod
     def read(self, band: int, window: Window) -> NDArray[Any]: ...

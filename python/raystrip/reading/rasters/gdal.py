@@ -12,8 +12,9 @@ from rasterio.enums import Interleaving
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from raystrip.errors import InputError
+from raystrip.options import is_address, without_secrets
 from raystrip.reading.rasters import headers
-from raystrip.reading.rasters.filesource import is_remote, require_bytes
+from raystrip.reading.rasters.filesource import PATIENCE, is_remote, require_bytes
 
 _ONLINE_DRIVERS = frozenset(
     {"DAAS", "EEDAI", "HTTP", "NGW", "OGCAPI", "PLMOSAIC", "STACIT", "STACTA", "WCS", "WMS", "WMTS"}
@@ -35,14 +36,41 @@ class UnknownFormatError(InputError):
     """No driver of GDAL knows the file or the folder."""
 
 
-def environment() -> rasterio.Env:
-    return rasterio.Env(**_SETTINGS)
+def environment(name: str = "") -> rasterio.Env:
+    """Offline, but for the one address that `name` may be."""
+    if not is_address(name):
+        return rasterio.Env(**_SETTINGS)
+    return rasterio.Env(
+        CPL_VSIL_CURL_ALLOWED_FILENAME=f"/vsicurl/{name}",
+        CPL_VSIL_CURL_NON_CACHED="/vsicurl/",  # or else a fault would be remembered
+        GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR",
+        GDAL_HTTP_CONNECTTIMEOUT=PATIENCE,
+        GDAL_HTTP_LOW_SPEED_TIME=PATIENCE,
+        GDAL_HTTP_LOW_SPEED_LIMIT=1,
+        GDAL_HTTP_MAX_RETRY=2,
+        GDAL_HTTP_RETRY_DELAY=1,
+    )
+
+
+def not_fetched(address: str, error: BaseException) -> InputError:
+    name = without_secrets(address)
+    why = re.sub(r"\S*(://|/vsicurl)\S*", "it", " ".join(str(_first(error)).split()))[:120]
+    if "not recognized as" in why:
+        return InputError(f"{name} is no GeoTIFF; give a COG or a STAC item, or download it")
+    return InputError(
+        f"{name} cannot be fetched ({why.rstrip('.')}); check the address and the network"
+    )
 
 
 def open_dataset(name: str) -> Any:
     """A file, or a part of one that is named as GDAL does: NETCDF:"scene.nc":Sigma0_VV."""
-    with environment() as env, warnings.catch_warnings():
+    with environment(name) as env, warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        if is_address(name):  # no format that could name other addresses
+            try:
+                return rasterio.DatasetReader(f"/vsicurl/{name}", driver=["GTiff"])
+            except (*ERRORS, ValueError) as error:
+                raise not_fetched(name, error) from None
         drivers = [driver for driver in env.drivers() if driver not in _ONLINE_DRIVERS]
         try:
             dataset = rasterio.DatasetReader(name, driver=drivers)
@@ -58,9 +86,11 @@ def open_dataset(name: str) -> Any:
 
 def cause(error: BaseException) -> str:
     """GDAL's own first complaint."""
-    while error.__cause__ is not None:
-        error = error.__cause__
-    return " ".join(str(error).split()).rstrip(".")[:200]
+    return " ".join(str(_first(error)).split()).rstrip(".")[:200]
+
+
+def _first(error: BaseException) -> BaseException:
+    return error if error.__cause__ is None else _first(error.__cause__)
 
 
 def check_file(path: Path, depth: int = 0) -> None:

@@ -1,5 +1,6 @@
 """The georeference of a GDAL dataset, in whichever of four forms it has one."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import rasterio.transform
 from raystrip.geo import geotools
 from raystrip.geo.controls import lattice
 from raystrip.geo.georeference import Georeference
-from raystrip.reading.rasters import hdf5
+from raystrip.reading.rasters import hdf5, headers
 from raystrip.reading.rasters.gdal import open_dataset
 
 
@@ -17,6 +18,11 @@ def read_georeference(dataset: Any) -> Georeference:
     # SNAP's ENVI headers name their axes; ENVI's own do not.
     if "AXIS[" in (stated := dataset.tags(ns="ENVI").get("coordinate_system_string", "")):
         crs = geotools.for_proj(stated.strip("{ }"))
+    if crs and dataset.driver == "GTiff" and (path := Path(dataset.name)).is_file():
+        ties, on_map = headers.tie_points(path), Georeference.affine((1, 0, 0, 0, 1, 0), crs)
+        if len(ties) > 3 and on_map.located:
+            centred = 0.5 * (dataset.tags().get("AREA_OR_POINT") == "Point")
+            return Georeference.control_points(ties[:, :2] + centred, on_map.to_lonlat(ties[:, 2:]))
     if not dataset.transform.is_identity:
         if crs is None and "degrees_east" in dataset.tags().values():  # NetCDF
             crs = "EPSG:4326"

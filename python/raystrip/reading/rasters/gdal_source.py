@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import rasterio
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, Interleaving, MaskFlags
 
@@ -17,8 +18,9 @@ from raystrip.backscatter import bands, borders
 from raystrip.backscatter.intensity import check_size
 from raystrip.errors import InputError
 from raystrip.grid.window import Window
+from raystrip.options import is_address, without_secrets
 from raystrip.reading.dates import counted_date, date_in, iso, stated_date
-from raystrip.reading.rasters import gdal, hdf5, headers
+from raystrip.reading.rasters import gdal, hdf5, headers, netcdf
 from raystrip.reading.rasters.coding import Coding
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.gdal_cache import CACHE
@@ -32,14 +34,17 @@ _POLARISATION_TAGS = ("polarization", "polarisation", "polarimetric_interp")
 
 def open_raster(name: str) -> FileSource:
     """A file of several variables gives those on its backscatter's grid as bands."""
-    path = Path(name)
+    path = Path(without_secrets(name))
+    if is_address(name):
+        with _opening(name) as dataset:
+            return RasterSource(dataset, path.name, name)
     gdal.check_file(path)
     with _opening(name) as dataset:
         # GDAL opens a lone array of an HDF5 file or a Zarr store without naming it.
         is_nameless = dataset.driver in ("HDF5Image", "Zarr") and path.exists()
         addresses = hdf5.addresses(dataset)
         if dataset.count and not (is_nameless and addresses):
-            return RasterSource(dataset, path.name)
+            return _of_one(dataset, path.name)
         dataset.close()
     return _variables(path, addresses)
 
@@ -48,13 +53,22 @@ def _open_one(address: str, name: str) -> FileSource:
     with _opening(address) as dataset:
         if not dataset.count:
             raise InputError(f"{address} is no image; give one of (band, row, column)")
+        return _of_one(dataset, name)
+
+
+def _of_one(dataset: Any, name: str) -> FileSource:
+    if (georeference := netcdf.georeference(dataset)) is None:
         return RasterSource(dataset, name)
+    with dataset, rasterio.Env(GDAL_NETCDF_BOTTOMUP="NO"), _opening(dataset.name) as as_stored:
+        source = RasterSource(as_stored, name)
+    source.georeference = georeference
+    return source
 
 
 @contextmanager
 def _opening(name: str) -> Iterator[Any]:
     """The dataset, which stays open unless the block fails."""
-    with ExitStack() as opened, gdal.environment():
+    with ExitStack() as opened, gdal.environment(name):
         dataset = gdal.open_dataset(name)
         opened.callback(dataset.close)
         try:
@@ -69,14 +83,14 @@ def _opening(name: str) -> Iterator[Any]:
 
 
 class RasterSource(FileSource):
-    def __init__(self, dataset: Any, name: str) -> None:
-        self.name = name
+    def __init__(self, dataset: Any, name: str, address: str = "") -> None:
+        self.name, self._address, self.is_remote = name, address, bool(address)
         self.shape = dataset.shape
         check_size(name, self.shape)
         self._dataset = dataset
         self._check_layout()
         gdal.check_length(dataset)
-        self.files = tuple(map(Path, dataset.files))
+        self.files = () if address else tuple(map(Path, dataset.files))
         self.georeference = read_georeference(dataset)
         described = self._described_by_snap() or list(self._described_by_gdal())
         self._codings = [coding for _, _, coding in described]
@@ -97,7 +111,10 @@ class RasterSource(FileSource):
         kind = np.complex64 if "complex" in self.bands[band].dtype else np.float32
         spans = (window.top, window.bottom), (window.left, window.right)
         try:
-            with CACHE.reading(id(self), *self._cache_need(band, window)), gdal.environment():
+            with (
+                CACHE.reading(id(self), *self._cache_need(band, window)),
+                gdal.environment(self._address),
+            ):
                 values = self._dataset.read(band + 1, window=spans, out_dtype=kind)
                 if self._greys is not None:
                     values = self._greys[values.astype(np.intp)]
@@ -106,10 +123,22 @@ class RasterSource(FileSource):
                 if self._masked[band]:
                     values[self._dataset.read_masks(band + 1, window=spans) == 0] = np.nan
         except gdal.ERRORS as error:
+            if self._address:
+                raise gdal.not_fetched(self._address, error) from None
             raise InputError(
                 f"{self.name} is truncated or damaged ({gdal.cause(error)}); copy it again"
             ) from None
         return values
+
+    def describe(self, stated: dict[str, Any]) -> None:
+        """By a STAC asset's word on its first band, where the file has none of its own."""
+        dataset, nodata = self._dataset, stated.get("nodata")
+        if (dataset.scales[0], dataset.offsets[0]) == (1, 0):
+            scale, offset = (
+                stated.get(own, stated.get(f"raster:{own}")) for own in ("scale", "offset")
+            )
+            nodata = dataset.nodatavals[0] if dataset.nodatavals[0] is not None else nodata
+            self._codings[0] = Coding(scale or 1, offset or 0, nodata and float(nodata))
 
     def close(self) -> None:
         self._dataset.close()
@@ -165,6 +194,8 @@ class RasterSource(FileSource):
                 title = f"{title} {told}".strip()
             if date := _date_on_axis(tags, common):
                 title = f"{title} {iso(date)}".strip()
+            if unit == "metre" and dataset.crs and "VERT" in dataset.crs.to_wkt():
+                unit = ""  # GDAL gives every band the unit of a vertical axis
             unit = unit or tags.get("units") or tags.get("unit") or common.get("units")
             unit = unit or (envi[1] if envi else "")
             yield "alpha" if colour is ColorInterp.alpha and not title else title, unit, coding
@@ -194,7 +225,7 @@ def _date_on_axis(band: dict[str, str], dataset: dict[str, str]) -> datetime | N
         if match := re.fullmatch(r"netcdf_dim_(.+)|dim_(.+)_value", key):
             axis = match[1] or match[2]
             units = band.get(f"dim_{axis}_unit") or dataset.get(f"{axis}#units", "")
-            if date := counted_date(value, units):
+            if date := counted_date(value, units, dataset.get(f"{axis}#calendar", "")):
                 return date
     return None
 

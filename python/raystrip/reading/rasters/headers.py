@@ -2,12 +2,15 @@
 
 import re
 import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 from xml.etree.ElementTree import Element, ParseError
 
+import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
+from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 
@@ -15,7 +18,7 @@ START_TIME = "Production/PRODUCT_SCENE_RASTER_START_TIME"  # in a header of SNAP
 
 LARGEST_HEADER = 256 << 20
 _MOST_ELEMENTS = 1_000_000
-_SNAP_TAG = 65_000
+_SNAP_TAG, _TIE_POINTS = 65_000, 33_922
 
 
 def parse_xml(stream: IO[bytes], name: str) -> Element:
@@ -60,6 +63,22 @@ def read_envi(path: Path) -> dict[str, str]:
 
 def snap_tag(path: Path) -> bytes:
     """The BEAM-DIMAP header that SNAP puts into a TIFF's first directory, which GDAL skips."""
+    text = _tiff_tag(path, _SNAP_TAG, 1)[0].strip(b"\0 \r\n")
+    return text if b"<Dimap_Document" in text[:200] else b""
+
+
+def tie_points(path: Path) -> NDArray[np.float64]:
+    """A TIFF's, as rows of column, row, x and y. GDAL drops all but one if there is a scale too."""
+    data, order = _tiff_tag(path, _TIE_POINTS, 8)
+    return (
+        np.frombuffer(data, f"{order}f8", len(data) // 48 * 6)
+        .reshape(-1, 6)[:, [0, 1, 3, 4]]
+        .astype(float)
+    )
+
+
+def _tiff_tag(path: Path, wanted: int, item_size: int) -> tuple[bytes, str]:
+    """With the file's byte order. The value must be too long to lie in the directory itself."""
     with path.open("rb") as stream:
         start = stream.read(16)
         order = "<" if start[:2] == b"II" else ">"
@@ -67,16 +86,13 @@ def snap_tag(path: Path) -> bytes:
         counter, entry = (
             struct.Struct(order + f) for f in (("Q", "HHQQ") if big else ("H", "HHII"))
         )
-        try:
+        with suppress(struct.error, OSError, ValueError):
             stream.seek(struct.unpack_from(order + ("8xQ" if big else "4xI"), start)[0])
             (count,) = counter.unpack(stream.read(counter.size))
             for tag, _, length, offset in entry.iter_unpack(
                 stream.read(entry.size * min(count, 999))
             ):
-                if tag == _SNAP_TAG and length <= LARGEST_HEADER:
+                if tag == wanted and item_size * length <= LARGEST_HEADER:
                     stream.seek(offset)
-                    text = stream.read(length).strip(b"\0 \r\n")
-                    return text if b"<Dimap_Document" in text[:200] else b""
-        except (struct.error, OSError, ValueError):
-            pass
-    return b""
+                    return stream.read(item_size * length), order
+    return b"", order

@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from raystrip.errors import InputError
+from raystrip.options import Held, is_address, without_secrets
 from raystrip.reading.products import providers
 from raystrip.reading.products.delivery import Archive, Delivery, Folder, Hdf5, is_archive
 from raystrip.reading.products.joining import join, repetition
+from raystrip.reading.rasters import stac
 from raystrip.reading.rasters.arrays import ArraySource
+from raystrip.reading.rasters.datasets import open_dataset
 from raystrip.reading.rasters.dimap_source import DimapSource
 from raystrip.reading.rasters.filesource import FileSource, is_remote
 from raystrip.reading.rasters.stack import Stack
@@ -21,41 +24,64 @@ from raystrip.reading.rasters.zarr_source import is_store, open_store
 Opener = Callable[[], FileSource]
 
 RASTER = re.compile(r"(?i)(?<!_STATS)\.(tiff?|dim|hdr|h5|nc|zip|tar\.gz)$")
+_HEADER = re.compile(r"(?i)(^|/)(product|(TSX|TDX|PAZ)1_SAR[^/]*)\.xml$")
+_PREVIEW = re.compile(r"(?i)browse|quick-?look|thumbnail|preview")
 _MOST_PARTS = 256
 
 
-def open_source(what: Any) -> FileSource | ArraySource:
-    """Open a path, several that make one scene, or an array. The result is a context manager."""
-    if hasattr(what, "data_vars"):
-        raise InputError("an xarray.Dataset is no image; give one variable, or its to_array()")
-    if hasattr(what, "dtype") and not isinstance(what, str):
-        return ArraySource(what)
-    paths = list(what) if isinstance(what, list | tuple) else [what]
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise InputError(
-            f"this {type(what).__name__} is no image; give a path, a list of paths, "
-            "a NumPy array or an xarray.DataArray"
-        )
+def open_source(what: Any) -> FileSource:
+    """Open a path, an address or an array; or several that make one scene."""
+    listed = list(what) if isinstance(what, list | tuple) else [what]
+    listed = [os.fsdecode(own) if isinstance(own, os.PathLike) else own for own in listed]
+    listed = [own.value if isinstance(own, Held) else own for own in listed]
+    names = [own for own in listed if isinstance(own, str)]
+    openers = [partial(_open_group, group) for group in providers.grouped(names)]
+    openers += [partial(_open_object, own) for own in listed or [what] if not isinstance(own, str)]
     try:
-        names = [os.fsdecode(path) for path in paths]
-        title = " + ".join(Path(name).name for name in names)
-        return _joined(title, [partial(_open_group, group) for group in providers.grouped(names)])
+        source = _joined(_title(names) or "the arrays", openers)
     except OSError as error:
-        name = error.filename or paths[0]
+        name = error.filename or _title(names)
         raise InputError(f"{name} cannot be read ({error.strerror}); check the file") from None
+    if why := source.georeference.objection(source.shape):
+        source.close()
+        raise InputError(f"{source.name} has {why}; assign its true coordinate system")
+    return source
+
+
+def _title(names: Sequence[str]) -> str:
+    return " + ".join(Path(without_secrets(name)).name for name in names)
+
+
+def _open_object(what: Any) -> FileSource:
+    if hasattr(what, "data_vars"):
+        return open_dataset(what)
+    if hasattr(what, "dtype") and hasattr(what, "ndim"):
+        return ArraySource(what)
+    if item := stac.document_of(what):
+        return stac.open_item(item)
+    raise InputError(
+        f"this {type(what).__name__} is no image; give a path or an address, a NumPy array, "
+        "an xarray.DataArray or Dataset, or a list of those"
+    )
 
 
 def _open_group(names: Sequence[str]) -> FileSource:
     """One name, or several files of one product."""
-    title = " + ".join(Path(name).name for name in names)
-    return providers.open_named(names) or _joined(title, [partial(_open, name) for name in names])
+    return providers.open_named(names) or _joined(
+        _title(names), [partial(_open, name) for name in names]
+    )
 
 
 def _open(name: str) -> FileSource:
+    if item := stac.document_of(name):
+        return stac.open_item(item)
+    if is_address(name):
+        return _open_with_gdal(name)
     path = Path(name).expanduser()
     if not path.exists():
         if is_remote(name):
-            raise InputError(f"{name} is on the network, which is never used; download it first")
+            fix = "give its https address, or download it"
+            raise InputError(f"{without_secrets(name)} is on the network; {fix}")
         if not re.match(r"/vsi\w+/|[A-Z][A-Z0-9_]+:", name):  # GDAL's names for parts of files
             raise InputError(f"{name} does not exist; check the name")
         return _open_with_gdal(name)
@@ -109,7 +135,13 @@ def _open_plain(delivery: Delivery) -> FileSource:
     path = delivery.path
     with suppress(UnknownFormatError):
         return _open_with_gdal(str(path))
+    if len(headers := [name for name in delivery.members if _HEADER.search(name)]) == 1:
+        with suppress(InputError):  # GDAL knows these providers
+            source = delivery.raster(headers[0])
+            source.name = path.absolute().name
+            return source
     rasters = [name for name in delivery.members if RASTER.search(name)]
+    rasters = [name for name in rasters if not _PREVIEW.search(name)] or rasters
     if not rasters:
         what = "a folder" if path.is_dir() else "an archive"
         held = f"only {_some(delivery.members)}" if delivery.members else "nothing"

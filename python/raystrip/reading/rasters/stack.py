@@ -31,7 +31,8 @@ class Stack(FileSource):
         self.files = tuple(dict.fromkeys(file for part in parts for file in part.files))
         self.pins = tuple(dict.fromkeys(pin for part in parts for pin in part.pins))
         self.parts = parts
-        self.kind = first.kind
+        self.kind, self.like = first.kind, first.like
+        self.is_remote = any(part.is_remote for part in parts)
         self._origins = [(part, index) for part in parts for index in range(len(part.bands))]
         self.bands = [named(part, index) for part, index in self._origins]
 

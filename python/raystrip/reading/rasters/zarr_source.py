@@ -13,7 +13,9 @@ from raystrip.backscatter.bands import polarisation
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
+from raystrip.reading.products import eopf
 from raystrip.reading.rasters.arrays import X_NAMES, ArraySource
+from raystrip.reading.rasters.datasets import variables
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.variables import open_variables
 
@@ -41,26 +43,32 @@ def open_store(store: Path) -> FileSource:
             decode_coords="all",
             decode_times=False,
         )
+        if eopf.tops(groups):
+            return _Guarded(eopf.Eopf(store, groups), store)
     arrays = {
-        f"{path}/{name}".strip("/"): array.assign_attrs(_crs(group.attrs) | array.attrs)
+        f"{path}/{name}".strip("/"): array
         for path, group in sorted(groups.items())
-        for name, array in sorted(group.data_vars.items())
+        for name, array in sorted(variables(group), key=lambda own: own[0])
     }
-    return open_variables(store, list(arrays), lambda name: _Variable(arrays[name], store))
 
-
-class _Variable(FileSource):
-    def __init__(self, array: Any, store: Path) -> None:
+    def open_one(name: str) -> FileSource:
         with _reading(store):
-            self._array = ArraySource(array)
-        self._store = store
-        self.name, self.files = str(array.name), (store,)
-        self.shape, self.bands = self._array.shape, self._array.bands
-        self.georeference, self.acquired = self._array.georeference, self._array.acquired
+            return _Guarded(ArraySource(arrays[name]), store)
+
+    return open_variables(store, list(arrays), open_one)
+
+
+class _Guarded(FileSource):
+    """A part of a store, whose faults get one line."""
+
+    def __init__(self, part: FileSource, store: Path) -> None:
+        self._part, self.name, self.files, self.kind = part, part.name, (store,), part.kind
+        self.shape, self.bands = part.shape, part.bands
+        self.georeference, self.acquired = part.georeference, part.acquired
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
-        with _reading(self._store):
-            return self._array.read(band, window)
+        with _reading(self.files[0]):
+            return self._part.read(band, window)
 
 
 def _has_xarray() -> bool:
@@ -108,10 +116,6 @@ def _headers(store: Path, name: str) -> dict[str, dict[str, Any]]:
             folder.relative_to(store).as_posix(): dict(json.loads((folder / name).read_bytes()))
             for folder in folders
         }
-
-
-def _crs(attributes: dict[str, Any]) -> dict[str, Any]:
-    return {"crs": attributes["crs"]} if "crs" in attributes else {}
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Casting transects from a baseline, which may lie on the land, in the water or on the shore."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Points
+from raystrip.options import Given
 from raystrip.timeseries.coast.transects import HowOften, Transects, read_lines
 from raystrip.timeseries.frames import Frame
 
@@ -53,7 +53,7 @@ class Baseline:
         return replace(cast, origins=np.array(list(map(cast.metres, range(len(ends)), pixels))))
 
 
-def read_baseline(path: Path, spacing: float, frame: Frame) -> Baseline:
+def read_baseline(path: Given, spacing: float, frame: Frame) -> Baseline:
     """With no georeference, the spacing is in pixels."""
     name, _, lines = read_lines(path, "--baseline", frame)
     lines = shapely.get_parts(

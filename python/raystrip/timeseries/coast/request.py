@@ -1,14 +1,16 @@
 """The lines along which the user wants the shore measured."""
 
 import math
-import os
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from raystrip.errors import InputError
+from raystrip.options import Given, given
+from raystrip.reading.objects import held
 from raystrip.timeseries import SPACING
 from raystrip.timeseries.coast.baseline import Baseline, read_baseline
 from raystrip.timeseries.coast.transects import Transects, read_transects
@@ -17,8 +19,8 @@ from raystrip.timeseries.frames import Frame
 
 @dataclass(frozen=True)
 class Request:
-    transects: str | os.PathLike[str] | None = None
-    baseline: str | os.PathLike[str] | None = None
+    transects: Any = None  # a file's name, or lines
+    baseline: Any = None
     spacing: float | None = None
 
     def __post_init__(self) -> None:
@@ -32,13 +34,17 @@ class Request:
             raise InputError(f"--spacing {self.spacing} is no distance; give metres, over 0")
 
     @property
+    def lines(self) -> Given | None:
+        lines = self.baseline if self.transects is None else self.transects
+        return None if lines is None else given(held(lines))
+
+    @property
     def files(self) -> list[Path]:
-        given = self.transects, self.baseline
-        return [Path(name).expanduser() for name in given if name is not None]
+        return [own for own in [self.lines] if isinstance(own, Path)]
 
     def read(self, frame: Frame) -> Transects | Baseline:
-        if self.baseline is not None:
-            return read_baseline(self.files[0], self.spacing or SPACING, frame)
-        if self.transects is not None:
-            return read_transects(self.files[0], frame)
-        return Transects.of([], np.empty(0, object), frame)
+        if (lines := self.lines) is None:
+            return Transects.of([], np.empty(0, object), frame)
+        if self.baseline is None:
+            return read_transects(lines, frame)
+        return read_baseline(lines, self.spacing or SPACING, frame)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Points
+from raystrip.options import Given
 from raystrip.reading.places.shapes import locate
 from raystrip.reading.places.vectors import read_shapes
 from raystrip.timeseries.frames import Frame
@@ -88,7 +88,7 @@ class Transects:
         return replace(self, lines=lines, turned=turned)
 
 
-def read_transects(path: Path, frame: Frame) -> Transects:
+def read_transects(path: Given, frame: Frame) -> Transects:
     name, labels, lines = read_lines(path, "--transects", frame)
     names = [label or str(number) for number, label in enumerate(labels, 1)]
     if (twice := Counter(names).most_common(1)[0])[1] > 1:
@@ -96,7 +96,7 @@ def read_transects(path: Path, frame: Frame) -> Transects:
     return Transects.of(names, lines, frame)
 
 
-def read_lines(path: Path, flag: str, frame: Frame) -> tuple[str, list[str], Shapes]:
+def read_lines(path: Given, flag: str, frame: Frame) -> tuple[str, list[str], Shapes]:
     """The file's name, and its lines with their labels. Those beyond the frame are empty."""
     shapes = read_shapes(path, flag).parts(1)
     if not len(shapes):

@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -68,6 +69,20 @@ def draw(delineation: Delineation) -> Figure:
         entries.append(Patch(facecolor=backdrop.NODATA, edgecolor="grey", label="no-data"))
     _add_keys(figure, top, delineation, greys, entries)
     return figure
+
+
+def draw_on(axes: Axes, delineation: Delineation) -> Figure:
+    """The image with the bodies, or with a flood's classes, and nothing around them."""
+    plane = Plane(delineation.georeference, view := view_of(delineation))
+    image = backdrop.decibels(delineation, view)
+    backdrop.draw(axes, plane, view, image, backdrop.stretch(image))
+    if delineation.change is None:
+        bodies.draw(axes, plane, view, delineation.contours, 0.8)
+    else:
+        flood.draw_classes(axes, plane, view, delineation)
+    plane.frame(axes, view)
+    plane.label(axes, (axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi))
+    return cast(Figure, axes.figure.figure)
 
 
 def _lay_out(

@@ -68,7 +68,7 @@ def draw(delineation: Delineation) -> Figure:
     room = _COLUMN - _LEFT - 0.35, bottom - _TOP - 0.75
     axes = sheet.panel(plane, view, (_LEFT, _TOP, *room))
     backdrop.draw(axes, plane, view, image, limits)
-    _draw_classes(axes, plane, view, delineation)
+    draw_classes(axes, plane, view, delineation)
     backdrop.draw(axes, plane, view, image, limits).set(alpha=1 - _OPACITY, zorder=2)
     plane.label(axes, inches(axes))
     plane.add_scale_bar(axes, 0.3, below=0.42)
@@ -82,7 +82,7 @@ def draw(delineation: Delineation) -> Figure:
     return sheet.figure
 
 
-def _draw_classes(axes: Axes, plane: Plane, view: Window, delineation: Delineation) -> None:
+def draw_classes(axes: Axes, plane: Plane, view: Window, delineation: Delineation) -> None:
     """In full colour, one over the other; the image is then laid over them once more, thinly."""
 
     def paths(shapes: NDArray[np.object_]) -> list[Path]:
