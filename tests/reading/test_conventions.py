@@ -148,7 +148,7 @@ def test_a_slope_is_the_same_each_way_on_a_grid_of_degrees(tmp_path, way, slope,
     run = {"west": 10 * column * np.cos(np.radians(65)), "north": 10 * row}[way]
     dem = write(tmp_path / "dem.tif", np.float32(100 + np.tan(np.radians(slope)) * run), **grid)
     result = raystrip.delineate(write(tmp_path / "VV.tif", values, **grid), dem=dem)
-    assert len(result.contours["body"]) == count
+    assert result.contours["area_px"].sum() == approx(count * np.pi * 80**2, rel=0.02)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from raystrip.grid.image import Ground, Image
 from raystrip.grid.overview import Surface
 
 # Log-odds.
-_NO_WATER, _LEVEL = -20.0, 3.0
+_NO_WATER, _SLOPING, _LEVEL = -20.0, -3.0, 3.0
 _ON_MAP, _OFF_MAP, _PLAIN_OFF_MAP = 3.5, -2.0, -5.0
 
 _STEEPEST = math.tan(math.radians(10))  # a fall that no water has, even in a noisy 30 m DEM
@@ -96,7 +96,9 @@ def _terrain(ground: Ground, log_odds: Grid) -> Grid:
     astray = np.clip(fall / (_DEM_ERROR * (0.1 + relief)) - 1, 0, 1)
     level = relief * np.maximum(1 - 6 * local_mean(cell_means(steep, 2), 1.5), 0)
     astray, level = Surface(np.stack([astray, level]), 2).resampled((0, 0), steep.shape)
-    return _NO_WATER * steep * astray + _LEVEL * level
+    # A coarse DEM tilts a lake by a few degrees, so a gentle slope only casts doubt.
+    against = _SLOPING * np.tanh(8 * steep) + (_NO_WATER - _SLOPING) * steep**8
+    return against * astray + _LEVEL * level
 
 
 def _descent(ground: Ground) -> Grid:
@@ -113,9 +115,11 @@ def _descent(ground: Ground) -> Grid:
     void = np.isnan(ground.heights)
     heights = np.where(void, np.float32(np.inf), ground.heights)
     # As far on the ground each way, also on a grid of degrees.
-    reach = np.maximum(np.round(radius * ground.aspect ** np.array([0.5, -0.5])), 1).astype(int)
+    sides = ground.aspect ** np.array([-0.5, 0.5])
+    run = max(round(radius / sides.max()), 1) * sides.max()
+    reach = np.round(run / sides).astype(int)
     lowest = ndimage.minimum_filter(heights, 2 * reach + 1)
     drop = np.subtract(heights, lowest, out=np.full_like(heights, np.inf), where=~void)
-    least = ndimage.minimum_filter(drop, 2 * reach + 1) / np.float32(radius)
+    least = ndimage.minimum_filter(drop, 2 * reach + 1) / np.float32(run)
     least[void] = np.nan
     return least
