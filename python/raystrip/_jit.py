@@ -1,5 +1,6 @@
 """How kernels are compiled: cached on disk, and free of the GIL so that threads can share work."""
 
+import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +17,16 @@ _REORDERING = {"reassoc", "contract", "arcp", "nsz", "afn"}
 _CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
 cache_failures: set[str] = set()  # why kernels could not be kept for the next run
+
+
+def _digest_of_code() -> str:
+    digest = hashlib.sha256()
+    for file in sorted(Path(__file__).parent.rglob("*.py"), key=str):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+_PACKAGE_STAMP = _digest_of_code()
 
 
 def kernel(function: Function) -> Function:
@@ -39,6 +50,11 @@ def _compiled(function: Function, **flags: Any) -> Function:
 
 class _Cache(FunctionCache):
     """A cache that is full, locked or damaged costs time, and never the run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Numba looks at the kernel's own file alone, though others' code is compiled into it.
+        self._cache_file._source_stamp = self._cache_file._source_stamp, _PACKAGE_STAMP
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

@@ -2,12 +2,14 @@
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import raystrip
 from inputs import VV, write
 from raystrip.backscatter.intensity import Backscatter
 from raystrip.cli.main import main
@@ -86,3 +88,17 @@ class TestKernelCache:
         assert result == "210" and "NUMBA_CACHE_DIR" in notes
         assert run_kernel()[0] == "210"
         assert run_kernel() == ("210", "")  # from the cache, so with no word of compiling
+
+
+def test_an_upgrade_of_one_file_reaches_the_kernels_that_call_into_it():
+    package = Path(raystrip.__file__).parent
+    shutil.copytree(package, "raystrip", ignore=shutil.ignore_patterns("__pycache__"))
+    head = "from raystrip._jit import kernel\n"
+    Path("raystrip/outer.py").write_text(
+        f"{head}from raystrip.inner import factor\n@kernel\ndef times(x): return factor() * x"
+    )
+    Path("work.py").write_text("from raystrip.outer import times; print(times(7))")
+    for factor in (2, 30):
+        Path("raystrip/inner.py").write_text(f"{head}@kernel\ndef factor(): return {factor}")
+        assert run_kernel()[0] == str(7 * factor)
+    assert list(Path("raystrip/__pycache__").glob("outer.times*.nbc"))
