@@ -18,13 +18,13 @@ from raystrip.grid.window import Window
 from raystrip.options import Options, declared_among
 from raystrip.pipeline.method import Progress
 from raystrip.reading.objects import with_objects_held
+from raystrip.reading.own_outputs import without_own_outputs
 from raystrip.reading.places.from_options import named_files, place
 from raystrip.reading.rasters.sources import open_source
 from raystrip.reading.rasters.stack import Stack
 from raystrip.result import Result
 from raystrip.results.delineation import Delineation
 from raystrip.writing import outputs
-from raystrip.writing.staging import staging
 
 
 def delineate(
@@ -63,6 +63,7 @@ def delineate(
     layer: str = "auto",
     title: str | None = None,
     probability: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
     threads: int | str | None = None,
     **unknown: Any,
 ) -> Result:
@@ -99,6 +100,8 @@ def delineate(
     layer, title, probability
         The layer that formats of one layer hold, the map's title, and a GeoTIFF to write the
         probability to.
+    overwrite
+        Replace that GeoTIFF even if it was edited, or is not raystrip's.
     method, rays, keep_outliers, jsd_variant, iterations, random_state
         A published method in the place of the default one, and its settings.
     threads
@@ -124,12 +127,12 @@ def delineate(
     source, checked = sorted_out(source, Options.from_keywords(keywords))
     with _Reopenable(source).opened() as opened, ExitStack() as dates:
         inputs = [file.absolute() for file in (*opened.files, *named_files(checked))]
-        outputs.check(paths := outputs.probability_path(checked), inputs)
+        outputs.check(paths := outputs.probability_path(checked), inputs, checked.overwrite)
         check_one_date(opened.source, checked)
         delineation = _outline(opened, checked, dates)
         delineation = _naming_product(delineation, opened.source)
         delineation = _naming_unused(delineation, source, opened.source, checked)
-        with staging() as stage:
+        with outputs.together(inputs, checked.overwrite) as stage:
             outputs.write_probability(delineation, paths, stage)
     return Result(replace(delineation, probability=None), inputs, opened.opened)
 
@@ -143,14 +146,16 @@ def process(
     masks: Sequence[Path] = (),
 ) -> tuple[Delineation, list[Path]]:
     """Outline one scene and write all of `paths`, or none. Also gives the files written."""
+    if isinstance(what, list) and not (options.band or options.known_water):  # which may name one
+        what = without_own_outputs(what)
     what, options = sorted_out(what, options)
     with open_source(what) as source, ExitStack() as dates:
         inputs = [*getattr(source, "files", ()), *named_files(options)]
         probability = outputs.probability_path(options)
         tables = [own for path in paths[:1] for own in outputs.zones_table(path, options)]
         written = [*paths, *masks, *tables, *probability]
-        outputs.check(written, inputs)
         outputs.check_source(paths, source)
+        outputs.check(written, inputs, options.overwrite)
         if maps is not None:
             outputs.make_folder(maps)
         check_one_date(source, options)
@@ -158,9 +163,7 @@ def process(
         delineation = _naming_product(delineation, source)
         delineation = _naming_unused(delineation, what, source, options)
         of_maps = {name: maps / f"{name}.tif" for name in delineation.maps} if maps else {}
-        # Again, as the maps are named only now, and a file may have appeared during the work.
-        outputs.check([*written, *of_maps.values()], inputs)
-        with staging() as stage:
+        with outputs.together(inputs, options.overwrite) as stage:
             for path in paths:
                 outputs.write_staged(delineation, path, stage)
             outputs.write_mask(delineation, masks, stage)
@@ -169,7 +172,7 @@ def process(
             for name, path in of_maps.items():
                 from raystrip.writing.geotiff import write_map
 
-                write_map(delineation, name, stage(outputs.belonging_to(path)))
+                write_map(delineation, name, stage(path))
     return delineation, [*written, *of_maps.values()]
 
 

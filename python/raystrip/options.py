@@ -251,6 +251,9 @@ class Options:
         "Also write each pixel's probability of being the target, as a GeoTIFF.",
         metavar="FILE.tif",
     )
+    overwrite: bool = _declare(
+        False, "switch", "Also replace files that were edited, or that raystrip did not write."
+    )
     threads: int | None = _declare(
         None, "integer", "Threads to use. Default: all cores.", metavar="auto|N", limits=(1, 1024)
     )

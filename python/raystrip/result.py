@@ -15,7 +15,6 @@ from raystrip.errors import InputError
 from raystrip.results.delineation import Delineation, Layer
 from raystrip.results.masking import mask_rows
 from raystrip.writing import features, geojson, notebook, outputs
-from raystrip.writing.staging import staging
 
 if TYPE_CHECKING:
     import geopandas
@@ -100,13 +99,15 @@ class Result:
         """The contours as a GeoJSON feature collection, in longitude and latitude."""
         return geojson.collection(self._delineation)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .gpkg, .geojson, .shp, .kml, .dim or .csv; the mask as .tif; the map as .png."""
+    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a .gpkg, .geojson, .shp, .kml, .dim or .csv; the mask as .tif; the map as .png.
+
+        A file that was edited, or is not raystrip's, is replaced only with `overwrite`.
+        """
         path = Path(path).expanduser()
-        outputs.check([path], self._inputs)
         needs_pixels = outputs.format_of(path) in ("dim", "tif", "png")
         with self._reading() if needs_pixels else nullcontext():
-            outputs.write(self._delineation, path)
+            outputs.write(self._delineation, path, self._inputs, overwrite)
 
     def mask(self) -> NDArray[np.uint8]:
         """On the source's grid: 1 in a body, 0 outside, 255 on no-data."""
@@ -125,7 +126,11 @@ class Result:
             return notebook.dataarray(self.mask(), self._delineation, getattr(source, "like", None))
 
     def plot(
-        self, path: str | os.PathLike[str] | None = None, *, ax: "Axes | None" = None
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        ax: "Axes | None" = None,
+        overwrite: bool = False,
     ) -> "Figure":
         """A map of the bodies on the image, also saved if a path is given.
 
@@ -136,16 +141,16 @@ class Result:
         paths = [] if path is None else [Path(path).expanduser()]
         for file in paths:
             outputs.require_format(file, "png")
-        outputs.check(paths, self._inputs)
+        outputs.check(paths, self._inputs, overwrite)
         with self._reading():
             figure = (
                 picture.draw(self._delineation)
                 if ax is None
                 else picture.draw_on(ax, self._delineation)
             )
-        with staging() as stage:
+        with outputs.together(self._inputs, overwrite) as stage:
             for file in paths:
-                picture.save(figure, self._delineation, stage([file]))
+                picture.save(figure, self._delineation, stage(file))
         return figure
 
     def __repr__(self) -> str:

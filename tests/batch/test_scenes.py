@@ -190,7 +190,7 @@ def test_a_cluster_loses_nothing_when_a_worker_is_killed():
 
 def test_a_scheduler_that_does_not_answer(monkeypatch, capsys):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("raystrip.batch.workers._CONNECTION_SECONDS", 0.2)
+    monkeypatch.setattr("raystrip.batch.runner._CONNECTION_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = "tcp://{}:{}".format(*deaf.getsockname())

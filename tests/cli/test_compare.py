@@ -164,7 +164,7 @@ def test_the_switches_work_in_a_browser(tmp_path):
         ("truth.tif shifted.tif:VV", "no band 'VV'"),
         ("truth.tif shifted.tif -o out.pdf", "no format"),
         ("truth.tif shifted.tif --looks 4", "--image"),
-        ("truth.tif a.json -o a.json", "is an input"),
+        ("truth.tif a.json -o a.json", "overwrite the input"),
     ],
 )
 def test_mistakes_get_one_line(capsys, arguments, cause):

@@ -145,7 +145,7 @@ def test_a_layer_that_the_user_added_to_the_shorelines_is_kept():
     lines = shapely.to_wkb([shapely.LineString([(0, 0), (1, 1)])])
     more = {"geometry_type": "LineString", "crs": "EPSG:32633"}
     pyogrio.raw.write("out/shorelines.gpkg", lines, [], [], layer="transects", **more)
-    with pytest.raises(raystrip.InputError, match="has the layer 'transects'"):
+    with pytest.raises(raystrip.InputError, match="was changed"):
         raystrip.series(files, "out")
 
 

@@ -76,13 +76,13 @@ def test_files_are_replaced_all_or_none(tmp_path, monkeypatch, trouble):
 def files_of(folder):
     """By their names in the folder, without those that the manual calls safe to delete."""
     named = {file.relative_to(folder).as_posix(): data for file, data in contents(folder).items()}
-    return {name: data for name, data in named.items() if data and not name.startswith(PREFIX)}
+    return {name: data for name, data in named.items() if data and not name.startswith(".")}
 
 
-@pytest.mark.parametrize("names", ["a.tif", "a.gpkg", "a.shp", "a.dim", "a.geojson a.shp a.tif"])
+@pytest.mark.parametrize("names", ["a.tif", "a.gpkg", "a.shp", "a.dim", "a.csv a.shp a.tif"])
 def test_a_kill_at_any_moment_loses_nothing(tmp_path, monkeypatch, names):
     def write(delineation):
-        with staging() as stage:
+        with outputs.together() as stage:
             for name in names.split():
                 outputs.write_staged(delineation, folder / name, stage)
         return files_of(folder)
@@ -100,7 +100,7 @@ def test_a_kill_at_any_moment_loses_nothing(tmp_path, monkeypatch, names):
     for moment in moments:
         paths = [moment / name for name in names.split()]
         outputs.check(paths, ())
-        discard_leftovers(moment, paths)
+        discard_leftovers(moment)
         left = files_of(moment)
         restored = dict(left)
         for kept in moment.glob("raystrip-earlier-*"):
@@ -116,11 +116,9 @@ def test_a_kill_at_any_moment_loses_nothing(tmp_path, monkeypatch, names):
 
 
 def test_what_version_1_left_when_killed_is_not_discarded(tmp_path):
-    with staging() as stage:
-        (place := stage([tmp_path / "a.gpkg"])).touch()
-    place.parent.mkdir()
-    (only := place.with_name("earlier.gpkg~")).write_text("the only copy")
-    discard_leftovers(tmp_path, [tmp_path / "a.gpkg"])
+    (folder := tmp_path / f"{PREFIX}0a1b2c3d-x").mkdir()
+    (only := folder / "earlier.gpkg~").write_text("the only copy")
+    discard_leftovers(tmp_path)
     assert only.exists()
 
 
@@ -145,7 +143,6 @@ def test_companions_are_named_after_the_whole_name(tmp_path, name):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("out.docx", "tells no output format"),
         ("absent/out.gpkg", "does not exist"),
         ("x" * 300 + ".gpkg", "cannot be written"),
         ("scene.tif", "overwrite the input"),

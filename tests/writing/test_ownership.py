@@ -1,4 +1,4 @@
-"""Only raystrip's own outputs, and masks, are ever replaced."""
+"""Only raystrip's own outputs are ever replaced."""
 
 import csv
 import shutil
@@ -15,7 +15,7 @@ from delineations import result
 from inputs import LAKE, VV, contents, write, write_dimap, write_envi
 from raystrip import api
 from raystrip.cli.main import main
-from raystrip.writing import outputs, ownership
+from raystrip.writing import outputs
 
 CHIP = np.clip(VV * 900, 0, 255).astype(np.uint8)
 MASK = LAKE.astype(np.uint8)
@@ -45,12 +45,8 @@ def figure(path):
     Figure((1, 1)).savefig(path)
 
 
-def chip(path, values=CHIP):
-    write(path, values, driver={".png": "PNG", ".jpg": "JPEG", ".tif": "GTiff"}[path.suffix])
-
-
-def chip_under_a_border(path):
-    chip(path, np.vstack([CHIP * 0, CHIP]))
+def chip(path):
+    write(path, CHIP, driver={".png": "PNG", ".jpg": "JPEG", ".tif": "GTiff"}[path.suffix])
 
 
 def image(path):
@@ -122,7 +118,7 @@ def refused(line, capsys):
         *((extension, fields) for extension in ("gpkg", "shp", "geojson", "kml")),
         *((extension, chip) for extension in ("png", "jpg", "tif")),
         *((extension, figure) for extension in ("pdf", "svg")),
-        *(("tif", make) for make in (image, cut_image, two_masks, chip_under_a_border)),
+        *(("tif", make) for make in (image, cut_image, two_masks)),
         *(("dim", make) for make in (product, product_of_8_bits, product_with_a_mask)),
         *(("dim", make) for make in (unreadable_product, bands_with_no_header)),
         *(("dim", make) for make in (own_with_a_band, own_with_a_pin)),
@@ -132,7 +128,6 @@ def refused(line, capsys):
 )
 def test_other_data_is_refused_before_the_work(monkeypatch, capsys, extension, make):
     monkeypatch.setattr(api, "run_with_change", lambda *_: pytest.fail("the work began"))
-    monkeypatch.setattr(ownership, "_READ_PIXELS", 4000)
     make(Path(f"theirs.{extension}"))
     assert "choose another name" in refused(f"delineate scene.tif -o theirs.{extension}", capsys)
 
@@ -199,20 +194,8 @@ def test_a_simulated_scene_gives_way_only_to_another(capsys):
     assert main(["simulate", "spots", "-o", "made.tif"]) == 0
 
 
-def mask(path):
-    write(path, MASK * 255)
-
-
-def mask_product(path):
-    write_dimap(path, {"flood": MASK})
-
-
 def own_as_viewed(path):
     own(path), text(path.with_suffix(".data") / "water_mask.img.aux.xml")
-
-
-def own_with_a_style(path):
-    own(path), fields(path, layer="layer_styles")
 
 
 def own_half_deleted(path):
@@ -225,13 +208,10 @@ def own_half_deleted(path):
         *((extension, own) for extension in (*outputs.FORMATS, "jpg", "pdf", "svg")),
         *((extension, Path.touch) for extension in outputs.FORMATS),
         *((extension, own_half_deleted) for extension in ("shp", "dim")),
-        ("tif", mask),
-        ("dim", mask_product),
         ("dim", own_as_viewed),
-        ("gpkg", own_with_a_style),
     ],
 )
-def test_own_outputs_masks_and_empty_files_may_be_replaced(extension, make):
+def test_own_outputs_and_empty_files_may_be_replaced(extension, make):
     make(path := Path(f"out.{extension}"))
     before = contents(Path())
     outputs.check([path], ())

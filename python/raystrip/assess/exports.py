@@ -11,43 +11,30 @@ from typing import Any
 from raystrip._version import __version__
 from raystrip.assess.comparison import Comparison
 from raystrip.errors import InputError
+from raystrip.writing import outputs
+from raystrip.writing.checksum import BLANK
 from raystrip.writing.features import no_formula
-from raystrip.writing.ownership import is_marked
-from raystrip.writing.staging import staging
-
-# How each format begins, by which an earlier comparison is told from other files.
-_MARKS = {
-    **dict.fromkeys((".html", ".htm"), rb"<title>raystrip compare: "),
-    ".json": rb'^\{\s*"version": "[^"]*",\s*"grid": \{',
-    ".csv": rb"^result,against,(iou|points),",
-}
 
 
-def check_names(paths: Sequence[Path]) -> None:
+def check(paths: Sequence[Path], inputs: Sequence[Path], overwrite: bool) -> None:
     for path in paths:
         if path.suffix.lower() not in _WRITERS:
             raise InputError(f"the name {path} tells no format; end it in .html, .json or .csv")
-        if not path.parent.is_dir():
-            raise InputError(f"the folder {path.parent} does not exist; create it first")
+    outputs.check(paths, inputs, overwrite)
 
 
-def write(comparison: Comparison, paths: Sequence[Path]) -> None:
-    inputs = [file for file in comparison.files if file.exists()]
-    for path in filter(Path.exists, paths):
-        if not path.is_file() or any(map(path.samefile, inputs)):
-            raise InputError(f"{path} is an input, or no file; choose another name")
-        if not is_marked(path, _MARKS[path.suffix.lower()]):
-            raise InputError(f"{path} is no earlier comparison; choose another name, or delete it")
-    with staging() as stage:
+def write(comparison: Comparison, paths: Sequence[Path], overwrite: bool) -> None:
+    with outputs.together(list(comparison.files), overwrite) as stage:
         for path in paths:
             text = _WRITERS[path.suffix.lower()](comparison)
-            stage([path]).write_bytes(text.encode(errors="replace"))
+            stage(path).write_bytes(text.encode(errors="replace"))
 
 
 def _json(comparison: Comparison) -> str:
     height, width = comparison.grid.shape
     record = {
         "version": __version__,
+        "checksum": BLANK,
         "grid": {
             "source": comparison.grid.base.name,
             "width": width,

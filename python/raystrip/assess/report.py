@@ -18,6 +18,7 @@ from raystrip.assess.contenders import Contender
 from raystrip.assess.points import ReferencePoints
 from raystrip.assess.tables import tables
 from raystrip.grid.contouring import polygons
+from raystrip.writing.checksum import BLANK
 
 _LONGEST_SIDE = 2048  # of an embedded picture
 _REFERENCE = "#ffe100"
@@ -85,6 +86,7 @@ def page(comparison: Comparison) -> str:
     if comparison.intensity is not None:
         backdrop = picture(_greys(comparison.intensity[thinned]), 'id="backdrop"', "jpeg")
     return Template(files(__package__).joinpath("report.html").read_text("utf-8")).substitute(
+        checksum=BLANK,
         title=escape(comparison.grid.base.name),
         summary=escape(comparison.summary),
         width=width,

@@ -3,6 +3,8 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,7 @@ from raystrip.grid.window import Window
 from raystrip.reading.rasters import gdal
 from raystrip.reading.rasters.sources import open_source
 from raystrip.results.delineation import MASK_NODATA
-from raystrip.writing import geotiff, outputs
-from raystrip.writing.staging import staging
+from raystrip.writing import checksum, geotiff, outputs
 
 _MOST_PIXELS = 8192**2
 _OPEN_SEA = (10, 0, 500_000, 0, -10, 4_000_000), "EPSG:32625"  # 10 m pixels, mid-Atlantic
@@ -30,27 +31,33 @@ def names(path: Path) -> list[Path]:
     return [path, path.with_suffix(f".truth{path.suffix}")]
 
 
-def check(path: Path, inputs: Iterable[Path] = (), others: Sequence[Path] = ()) -> None:
+def check(
+    path: Path, inputs: Iterable[Path] = (), others: Sequence[Path] = (), overwrite: bool = False
+) -> None:
     """Refuse to write a scene here, and `others` beside it, unless nothing of value is lost."""
-    outputs.check([*names(path), *others], inputs, lambda file: file == path and _is_own(file))
+    outputs.check([*names(path), *others], inputs, overwrite, partial(_is_own, path))
 
 
-def _is_own(path: Path) -> bool:
-    """A scene has no record. It is known by its layout, and by its truth or its made-up place."""
-    if not path.is_file():
+def _is_own(scene: Path, file: Path) -> bool:
+    """With no checksum, a scene is known by its layout, and by its truth or its made-up place."""
+    if file not in names(scene) or not file.is_file():
         return False
-    try:
-        with gdal.open_dataset(str(path)) as scene:
-            layout = scene.dtypes, scene.units, scene.descriptions, str(scene.nodata)
-            if layout != (("float32",), ("intensity",), (None,), "nan"):
+    with suppress(OSError, ValueError, *gdal.ERRORS):
+        if (is_intact := checksum.matches(file)) is not None:
+            return is_intact
+        with gdal.open_dataset(str(scene)) as image:
+            layout = image.dtypes, image.units, image.descriptions, str(image.nodata)
+            if (
+                layout != (("float32",), ("intensity",), (None,), "nan")
+                or "checksum" in image.tags()
+            ):
                 return False
-            if (scene.transform[:6], scene.crs) == _OPEN_SEA:
+            if file == scene and (image.transform[:6], image.crs) == _OPEN_SEA:
                 return True
-            with gdal.open_dataset(str(names(path)[1])) as truth:
+            with gdal.open_dataset(str(names(scene)[1])) as truth:
                 is_truth = (truth.dtypes, truth.nodata) == (("uint8",), MASK_NODATA)
-                return is_truth and (truth.shape, truth.transform) == (scene.shape, scene.transform)
-    except (ValueError, *gdal.ERRORS):
-        return False
+                return is_truth and (truth.shape, truth.transform) == (image.shape, image.transform)
+    return False
 
 
 def read_mask(text: str) -> tuple[NDArray[np.int8], Georeference, tuple[Path, ...]]:
@@ -66,7 +73,9 @@ def read_mask(text: str) -> tuple[NDArray[np.int8], Georeference, tuple[Path, ..
         return classify(values, source, band), source.georeference, getattr(source, "files", ())
 
 
-def write(scene: Scene, path: Path, georeference: Georeference | None = None) -> None:
+def write(
+    scene: Scene, path: Path, georeference: Georeference | None = None, overwrite: bool = False
+) -> None:
     truth = np.where(np.isnan(scene.intensity), MASK_NODATA, scene.truth).astype(np.uint8)
     bands: list[tuple[NDArray[Any], str, float]]
     bands = [(scene.intensity, "intensity", np.nan), (truth, "", MASK_NODATA)]
@@ -74,12 +83,16 @@ def write(scene: Scene, path: Path, georeference: Georeference | None = None) ->
     placed = geotiff.placed(
         georeference or Georeference.affine(*_OPEN_SEA), Window.whole(truth.shape)
     )
-    with staging() as stage, warnings.catch_warnings():
+    with (
+        outputs.together((), overwrite, partial(_is_own, path)) as stage,
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         for name, (values, unit, nodata) in zip(names(path), bands, strict=True):
             profile = {"dtype": values.dtype, "nodata": nodata, "compress": "deflate", **placed}
             with rasterio.MemoryFile() as memory:  # GDAL would pass over a full disk
                 with memory.open("GTiff", width, height, 1, **profile) as dataset:
+                    dataset.update_tags(checksum=checksum.BLANK)
                     dataset.write(values, 1)
                     dataset.units = (unit,)
-                stage(outputs.belonging_to(name)).write_bytes(memory.getbuffer())
+                stage(name).write_bytes(memory.getbuffer())

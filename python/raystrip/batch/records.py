@@ -1,32 +1,26 @@
-"""A batch's output folder: which name each scene has, what is done, and the summary table."""
+"""What a batch remembers between runs: which name each scene has, and what is done."""
 
-import csv
 import json
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from raystrip.errors import InputError
+from raystrip.batch.folder import Folder, stamps
+from raystrip.batch.runner import Row
 from raystrip.options import without_secrets
+from raystrip.reading.own_outputs import RECORDS
 from raystrip.reading.products import providers
 from raystrip.writing import outputs
-from raystrip.writing.features import no_formula, one_line
-from raystrip.writing.ownership import FOREIGN, is_marked
-from raystrip.writing.staging import discard_leftovers, staging
+from raystrip.writing.features import one_line
+from raystrip.writing.ownership import objection
+from raystrip.writing.staging import staging
 
-SUMMARY = "summary.csv"
-STATUSES = ("done", "skipped", "failed")
-
-RECORDS = ".raystrip"
-_COLUMNS = ("input", "output", "status", "bodies", "area_m2", "area_px", "message")
 _LIKE_INPUTS = (".tif", ".dim", ".data", ".png")
-
-Stamps = dict[str, list[int] | None]
 
 
 @dataclass(frozen=True)
@@ -38,52 +32,32 @@ class Scene:
     paths: tuple[str, ...]  # what is read: the source, or several files of one product
 
 
-@dataclass(frozen=True)
-class Row:
-    input: str
-    status: str
-    message: str
-    output: str = ""
-    bodies: int | None = None
-    area_m2: float | None = None
-    area_px: float | None = None
-    read: Stamps = field(default_factory=dict)
-    guesses: dict[str, str] = field(default_factory=dict)
+class Records:
+    """A small record for each name. Only the calling process writes them, never a worker."""
 
+    def __init__(self, folder: Folder, formats: Sequence[str], fingerprint: str) -> None:
+        self._folder, self._path = folder, folder.path
+        self._formats, self._fingerprint = formats, fingerprint
+        self._records = dict(_read_records(folder.path / RECORDS))
 
-def stamps(files: Iterable[str | Path]) -> Stamps:
-    """The size and the time of the last change of each file."""
-    found: Stamps = {}
-    for file in files:
-        try:
-            status = Path(file).stat()
-            found[str(file)] = [status.st_size, status.st_mtime_ns]
-        except OSError:
-            found[without_secrets(str(file))] = None
-    return found
-
-
-class Folder:
-    """Keeps a small record for each name. Only the calling process writes them, never a worker."""
-
-    def __init__(self, path: Path, formats: Sequence[str], fingerprint: str) -> None:
-        self._path, self._formats, self._fingerprint = path, formats, fingerprint
-        if not is_marked(path / SUMMARY, b"^input,output,status,"):
-            raise InputError(f"{path / SUMMARY} {FOREIGN}; choose another folder, or rename it")
-        outputs.make_folder(path / RECORDS)
-        self._records = dict(_read_records(path / RECORDS))
-        self._scenes: list[Scene] = []
-
-    def admit(self, inputs: Sequence[str], protected: Sequence[Path]) -> list[Scene]:
+    def admit(self, inputs: Sequence[str]) -> Iterator[Scene]:
         """Name each scene. A name, once given, stays with its input in later runs."""
         groups: dict[tuple[str, ...], str] = {}
+        written = {  # which a wildcard takes in on the second run
+            file.resolve()
+            for name, record in self._records.items()
+            for own in record.get("claimed", ())
+            for file in outputs.belonging_to(self._path / f"{name}.{own}")
+            if own not in ("tif", "dim")  # a scene may have taken that name since
+        }
+        inputs = [own for own in inputs if Path(own).resolve() not in written] or inputs
         for group in providers.grouped(inputs):
             groups.setdefault(tuple(sorted(set(map(_resolved, group)))), group[0])
         names = {record["source"]: name for name, record in self._records.items()}
         taken = {name.casefold() for name in self._records}
         stems = Counter(_stem(given, paths).casefold() for paths, given in groups.items())
         kept = {Path(path) for paths in groups for path in paths}
-        kept.update(file.resolve() for file in protected)
+        kept |= {file.resolve() for file in self._folder.inputs} - written
         for paths, given in groups.items():
             source, stem = " + ".join(map(without_secrets, paths)), _stem(given, paths)
             name = names.get(source)
@@ -94,10 +68,7 @@ class Folder:
                     if name.casefold() not in taken and self._is_free(name, kept)
                 )
                 taken.add(name.casefold())
-            self._scenes.append(
-                Scene(without_secrets(given), source, name, self._outputs(name), paths)
-            )
-        return self._scenes
+            yield Scene(without_secrets(given), source, name, self._outputs(name), paths)
 
     def finished(self, scene: Scene) -> Row | None:
         record = self._records.get(scene.name, {})
@@ -105,6 +76,8 @@ class Folder:
             return None
         same = set(self._formats) <= set(record["formats"]) and stamps(row.read) == row.read
         if not (same and all(file.is_file() and file.stat().st_size for file in scene.outputs)):
+            return None
+        if self._folder.overwrite and any(map(objection, scene.outputs)):
             return None
         return replace(row, input=scene.given, output=scene.outputs[0].name)
 
@@ -117,20 +90,10 @@ class Folder:
             done = {"fingerprint": self._fingerprint, "formats": self._formats, "row": asdict(row)}
             self._store(scene, done)
 
-    def close(self, rows: dict[Scene, Row]) -> None:
-        """Write the table: this run's scenes, then the others whose results are in the folder."""
-        discard_leftovers(self._path, (file for scene in rows for file in scene.outputs))
-        listed = {scene.name for scene in rows}
-        others = (self._earlier(name) for name in sorted(self._records) if name not in listed)
-        table = [*rows.values(), *filter(None, others)]
-        if not table:
-            return
-        with (
-            staging() as stage,
-            stage([self._path / SUMMARY]).open("w", encoding="utf-8", newline="") as stream,
-        ):
-            cells = ([cell(getattr(row, column)) for column in _COLUMNS] for row in table)
-            csv.writer(stream).writerows([_COLUMNS, *cells])
+    def others(self, listed: Container[str]) -> list[Row]:
+        """Of the scenes of earlier runs whose results are in the folder."""
+        rows = (self._earlier(name) for name in sorted(self._records) if name not in listed)
+        return list(filter(None, rows))
 
     def _outputs(self, name: str) -> tuple[Path, ...]:
         return tuple(self._path / f"{name}.{extension}" for extension in self._formats)
@@ -143,7 +106,7 @@ class Folder:
             if any(file.resolve() in kept for file in files):
                 return False
             has_image = any(file.suffix in _LIKE_INPUTS and file.exists() for file in files)
-            if path.suffix[1:] not in ours and (has_image or outputs.objection(path)):
+            if path.suffix[1:] not in ours and (has_image or objection(path)):
                 return False
         return True
 
@@ -203,9 +166,3 @@ def _names(given: str, stem: str, is_unique: bool) -> Iterator[str]:
     longer = f"{_safe(Path(os.path.abspath(given)).parent.name)}_{stem}"  # noqa: PTH100
     yield longer
     yield from (f"{longer}_{number}" for number in count(2))
-
-
-def cell(value: str | float | None) -> str | float | None:
-    if not isinstance(value, str):
-        return value if value is None else round(value, 1)
-    return no_formula(one_line(value))

@@ -1,28 +1,25 @@
-"""Outlining scene after scene, here or on a Dask cluster."""
+"""A batch: each scene to files of its own, and a table of all."""
 
-import hashlib
-import json
-import os
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, suppress
-from dataclasses import asdict, replace
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from raystrip._version import __version__
 from raystrip.api import process
-from raystrip.batch.folder import SUMMARY, Folder, Row, Scene, stamps
-from raystrip.batch.workers import cause, not_shared, on_cluster
-from raystrip.errors import InputError
+from raystrip.batch.folder import Folder, fingerprint, stamps, write_table
+from raystrip.batch.records import Records, Scene
+from raystrip.batch.runner import Job, Row, outcomes
 from raystrip.options import Options
 from raystrip.pipeline.method import Progress
+from raystrip.reading.own_outputs import RECORDS, without_own_outputs
 from raystrip.reading.places.from_options import anchored, check_places, named_files
 from raystrip.reading.rasters.sources import open_source
-from raystrip.writing import outputs
+from raystrip.writing.ownership import objection
 
-Outcomes = Generator[tuple[Scene, Row], None, None]
-Version = tuple[int, int, int]  # of a file: its number, size and time
+SUMMARY = "summary.csv"
+_COLUMNS = ("input", "output", "status", "bodies", "area_m2", "area_px", "message")
 
 
 def run(
@@ -38,110 +35,54 @@ def run(
     options = anchored(options)
     shared = list(named_files(options))
     check_places(options)
-    outputs.make_folder(path)
-    if (path / SUMMARY).resolve() in {file.resolve() for file in (*shared, *map(Path, inputs))}:
-        raise InputError(f"{path / SUMMARY} is an input, and would be overwritten; rename it")
-    folder = Folder(path.absolute(), list(dict.fromkeys(formats)), fingerprint(options, shared))
-    scenes = folder.admit(inputs, shared)
-    rows = {scene: row for scene in scenes if (row := folder.finished(scene)) is not None}
-    for row in rows.values():
-        report(row)
-    waiting = [scene for scene in scenes if scene not in rows]
-
-    def advance(done: int, total: int) -> None:
-        progress(round(100 * (len(rows) + done / max(total, 1))), 100 * len(scenes))
-
-    if scheduler is not None and waiting:
-        outcomes = _on_cluster(waiting, options, scheduler, folder.begin)
-    else:
-        outcomes = _in_turn(waiting, options, advance, folder.begin)
-    try:
-        with closing(outcomes):
-            for scene, row in outcomes:
-                folder.record(scene, row)
-                rows[scene] = row
-                report(row)
-                advance(0, 1)
-    finally:
-        folder.close({scene: rows[scene] for scene in scenes if scene in rows})
-    return [rows[scene] for scene in scenes]
+    inputs = without_own_outputs(inputs)
+    if not objection(table := (path / SUMMARY).resolve()):
+        inputs = [own for own in inputs if Path(own).resolve() != table] or inputs
+    folder = Folder(path.absolute(), [*shared, *map(Path, inputs)], options.overwrite)
+    with folder.held([SUMMARY], folder.path / RECORDS):
+        records = Records(folder, list(dict.fromkeys(formats)), fingerprint(options))
+        scenes = {
+            Job(row, scene.outputs, partial(outline, scene)): scene
+            for scene in records.admit(inputs)
+            for row in [records.finished(scene) or Row(scene.given, "done")]
+        }
+        rows: dict[Job, Row] = {}
+        done = outcomes(
+            list(scenes), options, scheduler, progress, lambda job: records.begin(scenes[job])
+        )
+        try:
+            with closing(done):
+                for job, row in done:
+                    records.record(scenes[job], row)
+                    rows[job] = row
+                    report(row)
+        finally:
+            ordered = {scene.name: rows[job] for job, scene in scenes.items() if job in rows}
+            _summarise(folder, [*ordered.values(), *records.others(ordered)])
+    return list(ordered.values())
 
 
-def outline(scene: Scene, options: Options, progress: Progress | None = None) -> Row:
-    """Whatever goes wrong with one scene becomes its row."""
+def outline(scene: Scene, options: Options, progress: Progress | None) -> Row:
     what = scene.paths if len(scene.paths) > 1 else scene.paths[0]
-    try:
-        with open_source(what) as source:
-            read = stamps([*scene.paths, *getattr(source, "files", ())])
-        delineation, _ = process(what, options, scene.outputs, None, progress)
-    except Exception as error:
-        if progress is not None:
-            progress(0, 1)  # raises if this error was only the form that an interruption took
-        return _failure(scene, error)
+    with open_source(what) as source:
+        read = stamps([*scene.paths, *getattr(source, "files", ())])
+    delineation, _ = process(what, options, scene.outputs, None, progress)
     columns = delineation.contours.columns
     return Row(
         scene.given,
         "done",
         delineation.message,
-        scene.outputs[0].name,
-        len(delineation.contours),
-        float(np.sum(columns["area_m2"])) if delineation.georeference.located else None,
-        float(np.sum(columns["area_px"])),
-        read,
-        delineation.provenance["guesses"],
+        output=scene.outputs[0].name,
+        bodies=len(delineation.contours),
+        area_m2=float(np.sum(columns["area_m2"])) if delineation.georeference.located else None,
+        area_px=float(np.sum(columns["area_px"])),
+        read=read,
+        guesses=delineation.provenance["guesses"],
     )
 
 
-def _failure(scene: Scene, error: BaseException) -> Row:
-    return Row(scene.given, "failed", cause(error))
-
-
-def fingerprint(options: Options, shared: list[Path]) -> str:
-    """Of everything but the scene itself on which a result depends."""
-    facts = [__version__, asdict(replace(options, threads=None)), stamps(shared)]
-    return hashlib.sha256(os.fsencode(json.dumps(facts))).hexdigest()
-
-
-def _in_turn(
-    scenes: list[Scene], options: Options, progress: Progress, begin: Callable[[Scene], None]
-) -> Outcomes:
-    for scene in scenes:
-        begin(scene)
-        yield scene, outline(scene, options, progress)
-
-
-def _on_cluster(
-    scenes: list[Scene], options: Options, address: str, begin: Callable[[Scene], None]
-) -> Outcomes:
-    # A worker already runs one scene on each of its threads.
-    options = replace(options, threads=options.threads or 1)
-    before = {scene: _versions(scene) for scene in scenes}
-
-    def begun() -> Iterator[Scene]:
-        for scene in scenes:
-            begin(scene)
-            yield scene
-
-    with closing(on_cluster(outline, begun(), address, options)) as outcomes:
-        for scene, outcome in outcomes:
-            row = outcome if isinstance(outcome, Row) else _failure(scene, outcome)
-            if row.status == "done" and not _has_arrived(scene, before[scene]):
-                row = Row(scene.given, "failed", not_shared(scene.outputs[0].parent))
-            yield scene, row
-
-
-def _has_arrived(scene: Scene, before: dict[Path, Version]) -> bool:
-    """A worker with a folder of its own under the same path takes its scene for done."""
-    with suppress(OSError):
-        os.scandir(scene.outputs[0].parent).close()  # NFS then forgets what it has cached
-    now = _versions(scene)
-    return all(path in now and now[path] != before.get(path) for path in scene.outputs)
-
-
-def _versions(scene: Scene) -> dict[Path, Version]:
-    versions = {}
-    for path in scene.outputs:
-        with suppress(OSError):
-            status = path.stat()
-            versions[path] = status.st_ino, status.st_size, status.st_mtime_ns
-    return versions
+def _summarise(folder: Folder, rows: list[Row]) -> None:
+    if rows:
+        cells = ([getattr(row, column) for column in _COLUMNS] for row in rows)
+        with folder.together() as stage:
+            write_table(stage(folder.path / SUMMARY), _COLUMNS, cells, lambda n: n and round(n, 1))

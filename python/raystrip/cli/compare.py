@@ -9,7 +9,7 @@ from raystrip.cli.declared import option
 from raystrip.cli.patterns import expanded
 from raystrip.options import DECLARATIONS, Options
 
-_SHARED = ("band", "units", "looks", "roi", "roi_pixel", "exclude")
+_SHARED = ("band", "units", "looks", "roi", "roi_pixel", "exclude", "overwrite")
 
 
 @click.command("compare", cls=CommandWithCoordinates)
@@ -65,10 +65,11 @@ def command(
     from raystrip.cli.progress import watching
 
     paths = [Path(name).expanduser() for name in outputs]
-    exports.check_names(paths)
+    named = [Path(name).expanduser() for name in (*results, reference, image) if name]
+    exports.check(paths, named, options.overwrite)
     with watching("Comparing"):
         comparison = compare(results, reference, image, options, class_column, classes)
-        exports.write(comparison, paths)
+        exports.write(comparison, paths, options.overwrite)
     click.echo(click.format_filename(comparison.summary))
     click.echo(tables.as_text(comparison.rows))
     if paths:

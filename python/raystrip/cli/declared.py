@@ -1,4 +1,4 @@
-"""The declared options as flags of a command."""
+"""The declared options as flags of a command, and what was worked out in their place."""
 
 from typing import Any
 
@@ -38,3 +38,8 @@ def value(declared: Declaration, given: Any) -> Any:
     if len(given) > 1 and (declared.kind == "path" or declared.flag in COORDINATE_FLAGS):
         raise InputError(f"{declared.flag} is given {len(given)} times; join them into one")
     return given[-1] if given else None
+
+
+def using(guesses: dict[str, str]) -> str:
+    listed = "; ".join(f"{name}: {guess}" for name, guess in guesses.items())
+    return click.format_filename(f"Using {listed}")

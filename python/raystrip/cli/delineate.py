@@ -1,14 +1,13 @@
 """`raystrip delineate`: one scene to one file, or many scenes to a folder."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from raystrip.cli.coordinates import CommandWithCoordinates
-from raystrip.cli.declared import option, value
+from raystrip.cli.declared import option, using, value
 from raystrip.cli.patterns import expanded
 from raystrip.cli.progress import watching
 from raystrip.errors import InputError
@@ -79,6 +78,7 @@ def command(
     for paths, kind in ((masks, "tif"), (plots, "png")):
         for path in paths:
             outputs.require_format(path, kind)
+    outputs.format_of(target)
     outputs.check_names([target, *masks, *plots, *outputs.probability_path(options)])
     _one(inputs, [target, *plots], masks, Path(maps).expanduser() if maps else None, options, quiet)
     return 0
@@ -107,11 +107,6 @@ def _one(
     click.echo(f"Wrote {', '.join(map(click.format_filename, written))}{note}")
 
 
-def using(guesses: dict[str, str]) -> str:
-    listed = "; ".join(f"{name}: {guess}" for name, guess in guesses.items())
-    return click.format_filename(f"Using {listed}")
-
-
 def _many(
     inputs: tuple[str, ...],
     folder: Path,
@@ -121,24 +116,10 @@ def _many(
     quiet: bool,
 ) -> int:
     with watching("Scenes", quiet) as progress:
-        from raystrip.batch.folder import STATUSES, SUMMARY, Row
-        from raystrip.batch.scenes import run
+        from raystrip.batch.scenes import SUMMARY, run
+        from raystrip.cli.rows import exit_status, reporter, tally
 
-        def report(row: Row) -> None:
-            line = click.format_filename(f"{row.input}: {row.message}")
-            # The streams are looked up here, as the bar puts its own in their place.
-            if row.status == "failed":
-                click.echo(f"raystrip: {line}", file=sys.stderr)
-            elif not quiet:
-                earlier = " (skipped, as done earlier)" if row.status == "skipped" else ""
-                click.echo(line + earlier, file=sys.stdout)
-                if row.status == "done":
-                    click.echo("  " + using(row.guesses), file=sys.stdout)
-
-        statuses = [
-            row.status for row in run(inputs, folder, formats, options, scheduler, progress, report)
-        ]
+        rows = run(inputs, folder, formats, options, scheduler, progress, reporter(quiet))
     if not quiet:
-        tally = ", ".join(f"{statuses.count(status)} {status}" for status in STATUSES)
-        click.echo(f"{tally}; the table is {click.format_filename(folder / SUMMARY)}")
-    return 1 if "failed" in statuses else 0
+        click.echo(f"{tally(rows)}; the table is {click.format_filename(folder / SUMMARY)}")
+    return exit_status(rows)

@@ -15,20 +15,23 @@ _FLOOD_SIZE, _FLOOD_LOOKS = 300, 4
 
 @click.command("demo")
 @click.argument("folder", default="raystrip-demo", metavar="[DIR]")
-def command(folder: str) -> None:
+@click.option(
+    "--overwrite", is_flag=True, help="Replace files that are not as raystrip wrote them."
+)
+def command(folder: str, overwrite: bool) -> None:
     """Simulate a lagoon and a flood, outline them, and score the outlines.
 
     The files go into DIR, by default raystrip-demo.
     """
     place = Path(folder).expanduser()
     outputs.make_folder(place)
-    lagoon, flood = _lagoon(place), _flood(place)
+    lagoon, flood = _lagoon(place, overwrite), _flood(place, overwrite)
     names = ", ".join(path.name for path in [*lagoon, *flood])
     click.echo(f"Wrote {names} in {click.format_filename(place)}")
     click.echo(f"Open {click.format_filename(lagoon[-1])} to see the outline, and {flood[-1].name}")
 
 
-def _lagoon(place: Path) -> list[Path]:
+def _lagoon(place: Path, overwrite: bool) -> list[Path]:
     with watching("Outlining") as progress:
         import numpy as np
 
@@ -38,11 +41,11 @@ def _lagoon(place: Path) -> list[Path]:
         from raystrip.grid.rasterize import rasterize
 
         image, paths = place / "lagoon.tif", [place / name for name in _FILES]
-        scenefiles.check(image, others=paths)
+        scenefiles.check(image, others=paths, overwrite=overwrite)
         scene = simulate.lagoon(np.random.default_rng(0), _SIZE, _LOOKS)
-        scenefiles.write(scene, image)
+        scenefiles.write(scene, image, overwrite=overwrite)
         click.echo(f"Simulated a lagoon of {_SIZE} x {_SIZE} pixels with {_LOOKS} looks")
-        options = Options(seed_pixel=((_SIZE // 2, _SIZE // 2),))
+        options = Options(seed_pixel=((_SIZE // 2, _SIZE // 2),), overwrite=overwrite)
         delineation, _ = process(image, options, paths, progress=progress)
     found = rasterize(delineation.contours.geometry, (0, 0, _SIZE, _SIZE))
     click.echo(delineation.message)
@@ -53,7 +56,7 @@ def _lagoon(place: Path) -> list[Path]:
     return [*scenefiles.names(image), *paths]
 
 
-def _flood(place: Path) -> list[Path]:
+def _flood(place: Path, overwrite: bool) -> list[Path]:
     import numpy as np
 
     from raystrip import metrics
@@ -64,12 +67,12 @@ def _flood(place: Path) -> list[Path]:
     images = [place / f"flood_{when}.tif" for when in ("before", "after")]
     paths = [place / "flood.gpkg", place / "flood.png"]
     for image in images:
-        scenefiles.check(image, others=paths)
+        scenefiles.check(image, others=paths, overwrite=overwrite)
     before, after = simulate.flood(np.random.default_rng(0), _FLOOD_SIZE, _FLOOD_LOOKS)
-    scenefiles.write(before, images[0])
-    scenefiles.write(after, images[1])
+    scenefiles.write(before, images[0], overwrite=overwrite)
+    scenefiles.write(after, images[1], overwrite=overwrite)
     click.echo("Simulated a river before and during a flood")
-    delineation, _ = process(images[1], Options(before=str(images[0])), paths)
+    delineation, _ = process(images[1], Options(before=str(images[0]), overwrite=overwrite), paths)
     gained = np.vstack(list(change_rows(delineation))) == 1
     click.echo(delineation.message)
     click.echo(

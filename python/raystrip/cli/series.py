@@ -1,6 +1,5 @@
 """`raystrip series`: many dates of the same ground to one folder."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,6 @@ import click
 
 from raystrip.cli.coordinates import CommandWithCoordinates
 from raystrip.cli.declared import option, value
-from raystrip.cli.delineate import using
 from raystrip.cli.patterns import expanded
 from raystrip.cli.progress import watching
 from raystrip.errors import InputError
@@ -60,36 +58,17 @@ def command(
         raise InputError("-o is empty; name a folder")
     folder = Path(output).expanduser()
     with watching("Dates", quiet) as progress:
-        from raystrip.batch.folder import STATUSES
+        from raystrip.cli.rows import exit_status, reporter, tally
         from raystrip.timeseries.coast.request import Request
         from raystrip.timeseries.folder import PAGE
         from raystrip.timeseries.run import run
-        from raystrip.timeseries.scenes import UNUSED, Row
-
-        told = set()
-
-        def report(row: Row, guesses: dict[str, str]) -> None:
-            line = click.format_filename(f"{row.input}: {row.message}")
-            # The streams are looked up here, as the bar puts its own in their place.
-            if row.status == "failed":
-                click.echo(f"raystrip: {line}", file=sys.stderr)
-            elif row.status == UNUSED and not quiet:
-                click.echo(f"unused      {line}", file=sys.stdout)
-            elif row.status == "done" and not quiet:
-                click.echo(f"{row.date[:10]}  {line}", file=sys.stdout)
-                if (choices := using(guesses | {"looks": "", "threshold": ""})) not in told:
-                    told.add(choices)
-                    click.echo("  " + using(guesses), file=sys.stdout)
 
         coast = Request(transects, baseline, spacing)
-        summary = run(inputs, folder, options, coast, scheduler, progress, report)
-    statuses = [row.status for row in summary.rows]
+        summary = run(inputs, folder, options, coast, scheduler, progress, reporter(quiet))
     if not quiet:
         click.echo(summary.message)
-        kinds = (*STATUSES, UNUSED) if UNUSED in statuses else STATUSES
-        tally = ", ".join(f"{statuses.count(status)} {status}" for status in kinds)
-        click.echo(f"{tally}; the page is {click.format_filename(folder / PAGE)}")
-    return 1 if "failed" in statuses else 0
+        click.echo(f"{tally(summary.rows)}; the page is {click.format_filename(folder / PAGE)}")
+    return exit_status(summary.rows)
 
 
 command.params[2:2] = map(option, _DECLARED)

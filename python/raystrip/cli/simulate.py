@@ -67,6 +67,9 @@ _DECIBELS, _ROUGHNESS = _Within(-100, 100), _Within(-1e6, -1.05)
     metavar="N",
     help="Start of the random numbers. Default: 0.",
 )
+@click.option(
+    "--overwrite", is_flag=True, help="Replace files that are not as raystrip wrote them."
+)
 def command(
     scene: str,
     output: str,
@@ -77,6 +80,7 @@ def command(
     decibels: tuple[float, float] | None,
     roughness: tuple[float, float] | None,
     random_state: int,
+    overwrite: bool,
 ) -> None:
     """Simulate a paper's scene, or speckle on a raster mask.
 
@@ -96,19 +100,19 @@ def command(
     if design := simulate.DESIGNS.get(scene):
         if decibels or roughness:
             raise InputError(f"{scene} has its paper's laws; --db and --roughness are for a mask")
-        scenefiles.check(path)
+        scenefiles.check(path, overwrite=overwrite)
         drawn = design.draw(
             rng, size or design.size, looks or design.looks, correlation, resolution
         )
-        scenefiles.write(drawn, path)
+        scenefiles.write(drawn, path, overwrite=overwrite)
     else:
         if size:
             raise InputError("a mask sets its own size; leave out --size")
         mask, georeference, files = scenefiles.read_mask(scene)
-        scenefiles.check(path, files)
+        scenefiles.check(path, files, overwrite=overwrite)
         laws = decibels or (-20, -10), roughness or (-20, -5)
         truth = simulate.continued(mask) if resolution else mask > 0
         drawn = simulate.on_mask(rng, truth, looks or 4, correlation, *laws, resolution)
         drawn.intensity[mask < 0] = np.nan
-        scenefiles.write(drawn, path, georeference)
+        scenefiles.write(drawn, path, georeference, overwrite)
     click.echo("Wrote " + " and ".join(map(click.format_filename, scenefiles.names(path))))

@@ -32,6 +32,7 @@ TABS = {
         "geojson_file": "Also write GeoJSON to",
         "layer": "Layer in the GeoJSON file",
         "probability": "Also write the probability to (GeoTIFF)",
+        "overwrite": "Replace these files even if they were edited",
         "confidence_band": "Add a confidence band",
     },
     "Method": {

@@ -22,7 +22,6 @@ from raystrip.snap.parameters import Settings
 from raystrip.snap.product_source import ProductBand, ProductSource
 from raystrip.snap.vectors import read_seeds
 from raystrip.writing import outputs
-from raystrip.writing.staging import staging
 
 _SEARCH_SHARE = 0.9  # of the progress bar; the rest is for the mask
 
@@ -57,7 +56,8 @@ class Job:
         if self._geojson and self._geojson.suffix.lower() not in (".geojson", ".json"):
             raise InputError(f"--geojson-file {self._geojson} must end in .geojson or .json")
         self._probability = outputs.probability_path(options)
-        outputs.check([*filter(None, [self._geojson]), *self._probability], named_files(options))
+        files = [*filter(None, [self._geojson]), *self._probability]
+        outputs.check(files, named_files(options), options.overwrite)
 
     def bands_read(self) -> list[list[str]]:
         """For each product, the names of the bands that the run may read, as far as names tell."""
@@ -92,9 +92,9 @@ class Job:
                 change[block] = next(changes)
             top = block.stop
             progress(1 - (1 - _SEARCH_SHARE) * (1 - top / len(mask)))
-        if self._geojson is not None:
-            outputs.write(result, self._geojson)
-        with staging() as stage:
+        with outputs.together(overwrite=self._options.overwrite) as stage:
+            if self._geojson is not None:
+                outputs.write_staged(result, self._geojson, stage)
             outputs.write_probability(result, self._probability, stage)
         return [image for image in (mask, confidence, change) if image is not None]
 

@@ -65,6 +65,7 @@ def series(
     distance: str = "triangular",
     renyi_order: float = 0.8,
     significance: float = 0.05,
+    overwrite: bool = False,
     threads: int | str | None = None,
     **unknown: Any,
 ) -> "Series":
@@ -90,6 +91,8 @@ def series(
         Likewise, on every date.
     distance, renyi_order, significance, threads
         Likewise.
+    overwrite
+        Replace the folder's files even if they were edited, or are not raystrip's.
 
     Returns
     -------

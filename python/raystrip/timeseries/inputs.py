@@ -7,16 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raystrip.batch.folder import RECORDS
 from raystrip.errors import InputError
 from raystrip.options import Held, hiding_secrets, without_secrets
 from raystrip.reading.dates import acquired, date_in
+from raystrip.reading.own_outputs import RECORDS
 from raystrip.reading.products import providers
-from raystrip.reading.rasters import gdal, stac
+from raystrip.reading.rasters import stac
 from raystrip.reading.rasters.arrays import time_dimension
 from raystrip.reading.rasters.sources import RASTER, open_source
 from raystrip.reading.rasters.zarr_source import is_store
-from raystrip.writing.ownership import RECORD, has_content, is_marked
 
 _NO_IMAGE = re.compile(
     r"(?i)\.(aux\.xml|ovr|tfw|prj|csv|txt|md|json|geojson|gpkg|shp|shx|dbf|cpg|km[lz]|html|pdf)$"
@@ -49,13 +48,6 @@ def separate(inputs: Sequence[Any]) -> Iterator[Input]:
         time = time_dimension(array) if hasattr(array, "dims") else None
         steps = [array] if time is None else (array[{time: n}] for n in range(array.sizes[time]))
         yield from (Input("the array", step) for step in steps)
-
-
-def is_own_output(path: Path) -> bool:
-    if path.suffix.lower() in (".tif", ".tiff"):
-        with suppress(InputError), gdal.open_dataset(str(path)) as raster:
-            return "raystrip" in raster.tags()
-    return path.name == RECORDS or (has_content(path) and is_marked(path, RECORD))
 
 
 def is_side_file(path: Path) -> bool:

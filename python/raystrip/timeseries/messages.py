@@ -38,7 +38,7 @@ def of_scene(found: Findings, date: int, observation: Observation) -> str:
     return "; ".join([*said, *observation.record()["cautions"]])
 
 
-def of_series(found: Findings, left_out: int) -> str:
+def of_series(found: Findings, left_out: int, edited: list[str]) -> str:
     said, transects = [followed(len(found.names), len(found.dates))], found.transects
     if transects.names:
         rates, is_real = found.rates.figures[:, 3], found.rates.differs_from_zero == "yes"
@@ -51,4 +51,5 @@ def of_series(found: Findings, left_out: int) -> str:
         said.append(f"turned to run from the land: {', '.join(turned[:_MOST_NAMED])}{more}")
     if left_out:
         said.append(f"left out {counted(left_out, 'scene')} of earlier runs, not among the inputs")
+    said += [f"kept an earlier run's {name}, as it was edited" for name in edited]
     return "; ".join(said)

@@ -2,37 +2,35 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
+from raystrip.batch.folder import write_table
+from raystrip.batch.runner import Row
 from raystrip.results.delineation import Layer
 from raystrip.timeseries import folder as names
 from raystrip.timeseries import occurrence, page
 from raystrip.timeseries.findings import Findings
-from raystrip.timeseries.folder import Folder, columns
-from raystrip.timeseries.scenes import Row
-from raystrip.writing import geopackage, geotiff, outputs
-from raystrip.writing.staging import Stage
+from raystrip.timeseries.folder import SeriesFolder, columns
+from raystrip.writing import geopackage, geotiff
+from raystrip.writing.features import for_file
+from raystrip.writing.outputs import Stage
 
 
 def write(
-    folder: Folder, found: Findings, rows: Sequence[Row], record: dict[str, Any], stage: Stage
+    folder: SeriesFolder, found: Findings, rows: Sequence[Row], record: dict[str, Any], stage: Stage
 ) -> None:
     frame, has_transects = found.frame, bool(found.transects.names)
-
-    def place_of(name: str) -> Path:
-        return stage(outputs.belonging_to(folder.path / name))
-
+    record = for_file(record)
     profile = {"dtype": "uint8", "nodata": occurrence.NEVER_SEEN}
     band = "occurrence", frame.georeference, frame.window, found.occurrence.rows()
-    geotiff.write_band(place_of(names.OCCURRENCE), *band, json.dumps(record), profile)
+    geotiff.write_band(stage(folder.path / names.OCCURRENCE), *band, json.dumps(record), profile)
 
-    tables = {names.AREAS: _areas(found), names.SCENES: [zip(*map(astuple, rows), strict=True)]}
+    scenes = [[getattr(row, title) for row in rows] for title in columns(names.SCENES, frame)]
+    tables = {names.AREAS: _areas(found), names.SCENES: [scenes]}
     layers: dict[str, dict[str, Any]] = {
         names.OUTLINES: {"contours": _contours(found)},
         names.SHORELINES: {"shorelines": _shorelines(found)},
@@ -45,14 +43,21 @@ def write(
         for name, values in (("transects", told), ("rates", rates)):
             layers[names.SHORELINES][name] = [Layer(transects.lines, values).where(real)]
     for name, parts in tables.items():
-        with folder.table(name, frame, stage) as add:
-            for row in (row for part in parts for row in zip(*part, strict=True)):
-                add(*row)
+        stale = folder.stale()[0] if name == names.AREAS and not has_transects else []
+        cells = (row for part in parts for row in zip(*part, strict=True))
+        write_table(stage(folder.path / name, *stale), columns(name, frame), cells, _rounded)
     for name, own in layers.items():
-        text = json.dumps(record | {"layers": list(own)} if name == names.SHORELINES else record)
-        geopackage.write_layers(own, frame.georeference, text, place_of(name))
-    with stage([folder.path / names.PAGE]).open("w", encoding="utf-8") as stream:
+        geopackage.write_layers(
+            own, frame.georeference, json.dumps(record), stage(folder.path / name)
+        )
+    with stage(folder.path / names.PAGE).open("w", encoding="utf-8") as stream:
         page.write(stream, found, rows, folder, record)
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, np.integer):
+        return value
+    return "" if np.isnan(value) else round(float(value), 4 if abs(value) < 1 else 2)
 
 
 def _areas(found: Findings) -> Iterator[list[Any]]:

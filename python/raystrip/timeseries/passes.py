@@ -1,57 +1,49 @@
 """The passes over the scenes, here or on a cluster: measure, align, outline. None is done twice."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import shapely
 
-from raystrip.batch.workers import cause, not_shared, on_cluster
+from raystrip.batch.runner import Job, Row, outcomes
 from raystrip.options import Options
 from raystrip.pipeline.method import Progress
-from raystrip.reading.dates import iso
 from raystrip.timeseries.cells import Measurement, measure
-from raystrip.timeseries.folder import Folder
+from raystrip.timeseries.folder import SeriesFolder
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.neighbours import lags, orbits, shift_between
 from raystrip.timeseries.observation import Observation
 from raystrip.timeseries.outlining import outline
-from raystrip.timeseries.scenes import Row, Scene, overpasses
+from raystrip.timeseries.scenes import Scene, overpasses
 
 Kept = TypeVar("Kept", Measurement, Observation)
+Work = Callable[[Options, Progress | None], None]
 
 _SHARED_GROUND = 0.1  # of the smaller frame, for two scenes to be held against each other
 
 
-@dataclass(frozen=True)
-class _Job(Generic[Kept]):
-    scene: Scene
-    result: Kept
-    work: Callable[..., None]  # takes the options and the progress
-
-
 @dataclass
 class Passes:
-    folder: Folder
+    folder: SeriesFolder
     frame: Frame  # of all scenes
     options: Options
     fingerprint: str
     scheduler: str | None
-    report: Callable[[Row, dict[str, str]], None]
+    report: Callable[[Row], None]
 
     def __post_init__(self) -> None:
         self.rows: dict[Scene, Row] = {}
         self._boxes: dict[Scene, shapely.Geometry] = {}
 
     def measure(self, scenes: Sequence[Scene], progress: Progress) -> dict[Scene, Measurement]:
-        jobs = []
+        jobs: dict[Scene, tuple[Measurement, Work]] = {}
         for scene in scenes:
             result = self.folder.measurement(scene, self.fingerprint, scene.content)
-            jobs.append(_Job(scene, result, partial(measure, scene, result)))
+            jobs[scene] = result, partial(measure, scene, result)
             box = self.frame.box_from(scene.frame, scene.frame.window)
             self._boxes[scene] = box.convex_hull
         return self._do(jobs, progress)
@@ -84,11 +76,11 @@ class Passes:
             for date in dates
             for scene in date
         }
-        return self._do([jobs[scene] for scene in measured], progress)
+        return self._do({scene: jobs[scene] for scene in measured}, progress)
 
     def _outlining(
         self, scene: Scene, dates: list[list[Scene]], measured: dict[Scene, Measurement]
-    ) -> _Job[Observation]:
+    ) -> tuple[Observation, Work]:
         near = [[other for other in date if self._overlap(scene, other)] for date in dates]
         near = [date for date in near if date]
         index = next(n for n, date in enumerate(near) if scene in date)
@@ -96,56 +88,24 @@ class Passes:
         own, only_other = measured[scene], near[1 - index][0] if len(near) == 2 else None
         places = [(lag, own.frame.shift_to(other.frame)) for lag, other in others]
         result = self.folder.derived([own, *(other for _, other in others)], "outlined", places)
-        return _Job(scene, result, partial(outline, scene, own, others, only_other, result))
+        return result, partial(outline, scene, own, others, only_other, result)
 
     def _overlap(self, one: Scene, other: Scene) -> bool:
         first, second = self._boxes[one], self._boxes[other]
         least = _SHARED_GROUND * min(first.area, second.area)
         return first == second or bool(first.intersection(second).area > least)
 
-    def _do(self, jobs: list[_Job[Kept]], progress: Progress) -> dict[Scene, Kept]:
-        """The results, in the order of the jobs. A scene that fails is reported, and left out."""
-        waiting = [job for job in jobs if not job.result.exists()]
-        for job in jobs:
-            status = "done" if job in waiting else "skipped"
-            self.rows.setdefault(job.scene, Row(iso(job.scene.date), job.scene.given, status, ""))
-        finished = 0
-
-        def advance(done: int, total: int) -> None:
-            progress(round(100 * (finished + done / max(total, 1))), 100 * len(waiting))
-
-        if self.scheduler is not None and waiting:
-            options = replace(self.options, threads=self.options.threads or 1)
-            outcomes = on_cluster(_attempt, waiting, self.scheduler, options)
-        else:
-            outcomes = ((job, _attempt(job, self.options, advance)) for job in waiting)
-        with closing(outcomes):
-            for job, failure in outcomes:
-                if not failure and not _has_arrived(job.result):
-                    failure = not_shared(self.folder.path)
-                if failure:
-                    why = failure if isinstance(failure, str) else cause(failure)
-                    self.rows[job.scene] = replace(
-                        self.rows[job.scene], status="failed", message=why
-                    )
-                    self.report(self.rows[job.scene], {})
-                finished += 1
-                advance(0, 1)
-        return {job.scene: job.result for job in jobs if self.rows[job.scene].status != "failed"}
-
-
-def _attempt(job: _Job[Kept], options: Options, progress: Progress | None = None) -> str:
-    """Why the job failed, or ""."""
-    try:
-        job.work(options, progress)
-    except Exception as error:
-        if progress is not None:
-            progress(0, 1)  # raises if this error was only the form that an interruption took
-        return cause(error)
-    return ""
-
-
-def _has_arrived(result: Measurement | Observation) -> bool:
-    with suppress(OSError):
-        os.scandir(result.path.parent).close()  # NFS then forgets what it has cached
-    return result.exists()
+    def _do(self, work: dict[Scene, tuple[Kept, Work]], progress: Progress) -> dict[Scene, Kept]:
+        """A scene that fails is reported, and left out."""
+        scenes = {
+            Job(scene.row("skipped" if result.exists() else "done"), [result.path], make): scene
+            for scene, (result, make) in work.items()
+        }
+        for job, scene in scenes.items():
+            self.rows.setdefault(scene, job.row)
+        with closing(outcomes(list(scenes), self.options, self.scheduler, progress)) as done:
+            for job, row in done:
+                if row.status == "failed":
+                    self.rows[scenes[job]] = row
+                    self.report(row)
+        return {s: result for s, (result, _) in work.items() if self.rows[s].status != "failed"}

@@ -10,7 +10,8 @@ import numpy as np
 import shapely
 
 from raystrip._version import __version__
-from raystrip.batch.scenes import fingerprint
+from raystrip.batch.folder import fingerprint
+from raystrip.batch.runner import UNUSED, Row
 from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.pipeline.method import Progress
@@ -21,16 +22,15 @@ from raystrip.timeseries import messages, occurrence
 from raystrip.timeseries.cells import Measurement
 from raystrip.timeseries.coast.request import Request
 from raystrip.timeseries.findings import find
-from raystrip.timeseries.folder import OUTPUTS, Folder
+from raystrip.timeseries.folder import OUTPUTS, RATES, TRANSECTS, SeriesFolder
 from raystrip.timeseries.frames import Frame, covering
 from raystrip.timeseries.lakes import trace
 from raystrip.timeseries.neighbours import orbits
 from raystrip.timeseries.observation import Date, Observation
 from raystrip.timeseries.outputs import write
 from raystrip.timeseries.passes import Passes
-from raystrip.timeseries.scenes import UNUSED, Row, Scene, dated_scenes, overpasses
+from raystrip.timeseries.scenes import Scene, dated_scenes, overpasses
 from raystrip.writing.features import FORMAT_VERSION
-from raystrip.writing.staging import staging
 
 _STEPS = (0, 25, 85, 90, 100)  # percent done before measuring, outlining, tracing and gauging
 _LEAST_NEW = 2.0  # pixels by which a frame must pass those before it, to add anything
@@ -51,9 +51,9 @@ def run(
     coast: Request,
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
-    report: Callable[[Row, dict[str, str]], None] = lambda row, guesses: None,
+    report: Callable[[Row], None] = lambda row: None,
 ) -> Summary:
-    """`report` gets each scene's row, with the bands and units that were used."""
+    """`report` gets each scene's row."""
 
     def during(step: int) -> Progress:
         start, stop = _STEPS[step : step + 2]
@@ -73,52 +73,55 @@ def run(
     scenes, others = dated_scenes(inputs, [path / name for name in OUTPUTS], options.dem)
     _require(scenes, others)
     for row in others:
-        report(row, {})
+        report(row)
     # Seeds only name the lakes, so other seeds need no new outlines.
     unseeded = replace(options, seed=(), seed_pixel=(), seeds=())
     whole = covering([(scene.frame, scene.frame.window) for scene in scenes])
     naming = Options(seed=options.seed, seed_pixel=options.seed_pixel, seeds=options.seeds)
     seeds, lines = place(whole, naming).seeds, coast.read(whole)
     files = [*shared, *(file for scene in scenes for file in scene.files)]
-    folder = Folder(path.absolute(), files, bool(coast.lines))
+    folder = SeriesFolder(path.absolute(), files, options.overwrite)
+    names = [name for name in OUTPUTS if coast.lines or name not in (TRANSECTS, RATES)]
+    with folder.held(names, folder.kept):
+        passes = Passes(folder, whole, unseeded, fingerprint(unseeded), scheduler, report)
+        measured = passes.align(passes.measure(scenes, during(0)))
+        observations = passes.outline(measured, during(1))
+        _require(list(observations), [*passes.rows.values(), *others])
+        frame = covering([(scene.frame, own.searched()) for scene, own in observations.items()])
+        dates, used = _dates(observations, measured, frame)
+        seeds = tuple(_moved(seed, whole, frame) for seed in seeds)
 
-    settings = fingerprint(unseeded, list(named_files(unseeded)))
-    passes = Passes(folder, whole, unseeded, settings, scheduler, report)
-    measured = passes.align(passes.measure(scenes, during(0)))
-    observations = passes.outline(measured, during(1))
-    _require(list(observations), [*passes.rows.values(), *others])
-    frame = covering([(scene.frame, own.searched()) for scene, own in observations.items()])
-    dates, used = _dates(observations, measured, frame)
-    seeds = tuple(_moved(seed, whole, frame) for seed in seeds)
-
-    lakes = trace((date.bodies("rough") for date in in_turn(2)), len(dates), seeds)
-    count = sum(bool(lake.name) for lake in lakes) if seeds else len(lakes)
-    record = {
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
-        "source": f"{len(used)} scenes, {dates[0].name} to {dates[-1].name}",
-        "options": asdict(options),
-        "guesses": next(iter(observations.values())).record()["guesses"],
-        "facts": {"dates": len(dates)},
-        "coordinates": "map" if frame.georeference.transform else "pixels",
-        "message": messages.followed(count, len(dates)),
-    }
-    folder.check()  # again, as a file may have appeared during the work
-    with staging() as stage, occurrence.counted(dates, lambda: during(3)(0, 1)) as often:
+        lakes = trace((date.bodies("rough") for date in in_turn(2)), len(dates), seeds)
+        count = sum(bool(lake.name) for lake in lakes) if seeds else len(lakes)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "source": f"{len(used)} scenes, {dates[0].name} to {dates[-1].name}",
+            "options": asdict(options),
+            "guesses": next(iter(observations.values())).record()["guesses"],
+            "facts": {"dates": len(dates)},
+            "coordinates": "map" if frame.georeference.transform else "pixels",
+            "message": messages.followed(count, len(dates)),
+        }
         if not seeds:
-            folder.name_lakes(lakes, frame, stage, record)
-        found = find(in_turn(3), lakes, count, often, lines.on(frame))
-        for scene, own in observations.items():
-            row = passes.rows[scene]
-            if scene in used:
-                row = replace(row, message=messages.of_scene(found, used[scene], own))
-            else:
-                why = "it adds no ground to another scene of the same date"
-                row = replace(row, status=UNUSED, message=why)
-            passes.rows[scene] = row
-            report(row, own.record()["guesses"])
-        write(folder, found, rows := [*passes.rows.values(), *others], record, stage)
-    return Summary(rows, messages.of_series(found, folder.tidy()), frame, bool(coast.lines))
+            folder.name_lakes(lakes, frame, record)
+        with (
+            folder.together() as stage,
+            occurrence.counted(dates, lambda: during(3)(0, 1)) as often,
+        ):
+            found = find(in_turn(3), lakes, count, often, lines.on(frame))
+            for scene, own in observations.items():
+                row = passes.rows[scene]
+                if scene in used:
+                    row = replace(row, message=messages.of_scene(found, used[scene], own))
+                else:
+                    why = "it adds no ground to another scene of the same date"
+                    row = replace(row, status=UNUSED, message=why)
+                passes.rows[scene] = row
+                report(replace(row, guesses=own.record()["guesses"]))
+            write(folder, found, rows := [*passes.rows.values(), *others], record, stage)
+        message = messages.of_series(found, folder.tidy(), [] if coast.lines else folder.stale()[1])
+    return Summary(rows, message, frame, bool(coast.lines))
 
 
 def _dates(

@@ -1,8 +1,6 @@
 """From the inputs to dated scenes. No pixel is outlined yet."""
 
 import hashlib
-import json
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,20 +11,19 @@ from typing import Any
 
 from raystrip.backscatter import bands
 from raystrip.backscatter.source import Band, Source
-from raystrip.batch.folder import stamps
-from raystrip.batch.workers import cause
+from raystrip.batch.folder import digest, stamps
+from raystrip.batch.runner import UNUSED, Row, cause
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
 from raystrip.options import Held
 from raystrip.pipeline.tiling import TILE_SIDE, tiles
 from raystrip.reading.dates import ONE_PASS, acquisitions, date_in, iso, without_dates
+from raystrip.reading.own_outputs import is_own_output
 from raystrip.reading.places.geocoding import geocode
 from raystrip.reading.rasters.sources import open_source
 from raystrip.timeseries.frames import Frame, strays
-from raystrip.timeseries.inputs import is_own_output, is_side_file, separate
-
-UNUSED = "unused"  # the status of an input that is sound, but adds nothing
+from raystrip.timeseries.inputs import is_side_file, separate
 
 
 class _UndatedError(InputError):
@@ -50,26 +47,15 @@ class Scene:
         paths = self.what if isinstance(self.what, list) else []
         return f"{self.date:%Y%m%d}-{digest(sorted(paths), iso(self.date))}"
 
+    def row(self, status: str, message: str = "") -> Row:
+        return Row(self.given, status, message, iso(self.date))
+
     @contextmanager
     def opened(self) -> Iterator[Source]:
         with open_source(self.what) as source:
             own: Any = dict(acquisitions(source))[self.date] if self.in_stack else source
             own.georeference = self.frame.georeference
             yield own
-
-
-@dataclass(frozen=True)
-class Row:
-    """What became of one scene."""
-
-    date: str
-    input: str
-    status: str
-    message: str
-
-
-def digest(*facts: Any) -> str:
-    return hashlib.sha256(os.fsencode(json.dumps(facts))).hexdigest()[:16]
 
 
 def dated_scenes(
@@ -84,29 +70,29 @@ def dated_scenes(
             if isinstance(what, InputError):
                 raise what
             if path and path.exists() and (path.resolve() in written or is_own_output(path)):
-                rows.append(Row("", given, UNUSED, "it was written by raystrip"))
+                rows.append(Row(given, UNUSED, "it was written by raystrip"))
                 continue
             for scene in list(_scenes_of(given, what, grids)):
                 scenes.setdefault((scene.key, scene.content), scene)
         except Exception as error:
             is_other = path and not bands.is_backscatter(Band(path.stem))
             if isinstance(error, _UndatedError) and (is_found or is_other):
-                rows.append(Row("", given, UNUSED, "it has no date"))
+                rows.append(Row(given, UNUSED, "it has no date"))
             elif path and is_side_file(path):
-                rows.append(Row("", given, UNUSED, "it is no image"))
+                rows.append(Row(given, UNUSED, "it is no image"))
             else:
-                rows.append(Row("", given, "failed", cause(error)))
+                rows.append(Row(given, "failed", cause(error)))
     found = sorted(scenes.values(), key=lambda scene: (scene.date, scene.given))
     layers = _other_layers(found)
     why = "it has no polarisation, and is taken for another layer of a product"
-    rows += [Row(iso(scene.date), scene.given, UNUSED, why) for scene in layers]
+    rows += [scene.row(UNUSED, why) for scene in layers]
     found = _with_both_polarisations([scene for scene in found if scene not in layers])
     far = strays([scene.frame for scene in found]).tolist() if found else []
     for scene in compress(found, far):
         why = "lies far from the others; give it a series of its own"
         if not scene.frame.georeference.located:
             why = "has no georeference, so it cannot be laid on the others; terrain-correct it"
-        rows.append(Row(iso(scene.date), scene.given, "failed", f"it {why}"))
+        rows.append(scene.row("failed", f"it {why}"))
     return [scene for scene, is_far in zip(found, far, strict=True) if not is_far], rows
 
 

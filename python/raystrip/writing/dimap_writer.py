@@ -68,7 +68,7 @@ def write(delineation: Delineation, path: Path) -> None:
         _add_tie_points(root, access, folder, georeference, shape)
     _add_bands(root, shape, list(bands))
     metadata = SubElement(SubElement(root, "Dataset_Sources"), "MDElem", name="metadata")
-    _add_metadata(metadata, "RayStrip", features.record(delineation))
+    _add_metadata(metadata, "RayStrip", features.for_file(features.record(delineation)))
 
     # SNAP keeps vectors in pixels unless the product is map-projected.
     dimap_vectors.write(delineation, folder, georeference if on_map else Georeference.none())

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from raystrip.geo.georeference import Georeference
 from raystrip.results.delineation import Delineation, Layer
 from raystrip.results.masking import CLASS_OF_KIND, CLASSES
+from raystrip.writing.checksum import BLANK
 
 Shapes = NDArray[np.object_]
 
@@ -98,9 +99,14 @@ def record(delineation: Delineation) -> dict[str, Any]:
     )
 
 
+def for_file(record: dict[str, Any]) -> dict[str, Any]:
+    """With room for the file's checksum, near the start, as a JPEG holds only so much."""
+    return dict.fromkeys(["format_version", "version"]) | {"checksum": BLANK} | record
+
+
 def record_text(delineation: Delineation) -> str:
-    """The record as one line of ASCII."""
-    return json.dumps(record(delineation))
+    """A file's record as one line of ASCII."""
+    return json.dumps(for_file(record(delineation)))
 
 
 def _finite(value: Any) -> Any:

@@ -18,7 +18,8 @@ def write(delineation: Delineation, path: Path) -> None:
 
 
 def collection(delineation: Delineation) -> dict[str, Any]:
-    return json.loads("".join(_text(delineation, delineation.contours)))
+    parsed = json.loads("".join(_text(delineation, delineation.contours)))
+    return parsed | {"raystrip": features.record(delineation)}
 
 
 def _text(delineation: Delineation, layer: Layer) -> Iterator[str]:

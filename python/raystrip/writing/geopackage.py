@@ -20,7 +20,7 @@ from raystrip.results.delineation import Delineation, Layer
 from raystrip.writing import qgis_styles
 from raystrip.writing.features import Shapes, chunks, on_map, plain, record_text
 
-GEOMETRY_TYPES = {
+_GEOMETRY_TYPES = {
     "contours": "MULTIPOLYGON",
     "shorelines": "LINESTRING",
     "edge_points": "POINT",
@@ -28,8 +28,9 @@ GEOMETRY_TYPES = {
     "rejected": "MULTIPOLYGON",
     "hints": "MULTIPOLYGON",
     "zones": "MULTIPOLYGON",
+    "transects": "LINESTRING",
+    "rates": "LINESTRING",
 }
-_OF_SERIES = {"transects": "LINESTRING", "rates": "LINESTRING"}
 _COLUMN_TYPES = {"f": "REAL", "i": "MEDIUMINT", "b": "BOOLEAN", "O": "TEXT"}
 _NO_SYSTEM = 99_999  # the row that GDAL reads as "no CRS"
 _OWN_SYSTEM = 100_000
@@ -92,7 +93,7 @@ def _add_layer(
     georeference: Georeference,
     system: int,
 ) -> None:
-    kind, layer = (GEOMETRY_TYPES | _OF_SERIES)[name], next(parts)
+    kind, layer = _GEOMETRY_TYPES[name], next(parts)
     columns = "".join(f', "{n}" {_COLUMN_TYPES[v.dtype.kind]}' for n, v in layer.columns.items())
     key = "fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
     database.execute(f"CREATE TABLE {name} ({key}, geom {kind}{columns})")

@@ -1,14 +1,15 @@
 """Which writer a path asks for, and whether that path may be written."""
 
 import os
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from raystrip.errors import InputError
-from raystrip.writing.staging import PREFIX, Stage, staging
+from raystrip.writing import checksum, ownership
+from raystrip.writing.staging import scratch, staging
 
 if TYPE_CHECKING:  # the command's help lists the formats, and has no time for NumPy
     from raystrip.backscatter.source import Source
@@ -35,13 +36,19 @@ _OTHER_EXTENSIONS = {
 _ADDED_ENDINGS = {"gpkg": ("-wal", "-shm", "-journal", ".aux.xml"), "tif": (".aux.xml", ".ovr")}
 FORMATS = tuple(_WRITERS)
 
+Stage = Callable[..., Path]
+
 
 def format_of(path: Path) -> str:
-    suffix = path.suffix.lower().removeprefix(".")
-    if (name := _SYNONYMS.get(suffix, suffix)) not in _WRITERS:
+    if (name := _kind(path)) not in _WRITERS:
         known = ", ".join(f".{name}" for name in FORMATS)
         raise InputError(f"the name {path} tells no output format; end it in one of {known}")
     return name
+
+
+def _kind(path: Path) -> str:
+    suffix = path.suffix.lower().removeprefix(".")
+    return _SYNONYMS.get(suffix, suffix)
 
 
 def require_format(path: Path, name: str) -> None:
@@ -61,7 +68,7 @@ def make_folder(folder: Path) -> None:
 
 def belonging_to(path: Path) -> list[Path]:
     """`path`, and the files that are replaced with it."""
-    kind = format_of(path)
+    kind = _kind(path)
     return [
         path,
         *map(path.with_suffix, _OTHER_EXTENSIONS.get(kind, ())),
@@ -74,16 +81,16 @@ def check_names(paths: Sequence[Path]) -> None:
     for number, path in enumerate(paths):
         if os.path.realpath(path) in map(os.path.realpath, paths[:number]):
             raise InputError(f"{path} is named for two outputs; give each its own name")
-        format_of(path)
         _check_folder(path)
 
 
 def check(
     paths: Sequence[Path],
     inputs: Iterable[Path],
+    overwrite: bool = False,
     is_own: Callable[[Path], bool] = lambda path: False,
 ) -> None:
-    """Also refuse to replace an input, or anything but an earlier output or a mask.
+    """Also refuse to replace an input and, unless told to `overwrite`, anything of the user's.
 
     `is_own` knows earlier outputs that carry no record.
     """
@@ -98,18 +105,41 @@ def check(
                 )
             if not file.is_file() and file.suffix != ".data":
                 raise InputError(f"{file} is in the way, and is no file; choose another name")
-    for path in paths:
-        if not is_own(path) and (why := objection(path)):
-            raise InputError(f"{path} {why}; choose another name, or delete it")
+    for path in () if overwrite else paths:
+        if not is_own(path) and (why := ownership.objection(path)):
+            raise InputError(f"{path} {why}; choose another name, or replace it with --overwrite")
 
 
-def objection(path: Path) -> str:
-    """Why what lies in this output's place must stay, or "" if it may be replaced."""
-    if not any(map(os.path.exists, belonging_to(path))):
-        return ""
-    from raystrip.writing import ownership
+@contextmanager
+def together(
+    inputs: Sequence[Path] = (),
+    overwrite: bool = False,
+    is_own: Callable[[Path], bool] = lambda path: False,
+) -> Iterator[Stage]:
+    """`stage(path, *stale)` gives the place at which to write an output; `stale` files go with it.
 
-    return ownership.objection(path, format_of(path))
+    When the block ends well, all get their checksums and are moved into place. They are checked
+    only then, as a file may appear or be edited during the work.
+    """
+    places: dict[Path, Path] = {}
+    lists: dict[Path, Path] = {}
+    with staging() as stage:
+
+        def place_of(path: Path, *stale: Path) -> Path:
+            if _kind(path) == "csv":  # first, and with both checksums, so no kill parts the two
+                lists[path] = stage([checksum.beside(path)])
+            places[path] = stage([*belonging_to(path), *stale])
+            return places[path]
+
+        yield place_of
+        for path, place in places.items():
+            if path not in lists:
+                checksum.seal(place)
+                continue
+            is_kept = path.is_file() and not ownership.objection(path)
+            tables = [place, path] if is_kept else [place]
+            lists[path].write_text("".join(f"{checksum.of_table(own)}\n" for own in tables))
+        check(list(places), inputs, overwrite, is_own)
 
 
 def check_source(paths: Iterable[Path], source: "Source") -> None:
@@ -119,13 +149,14 @@ def check_source(paths: Iterable[Path], source: "Source") -> None:
             raise InputError(f"{source.name} has no georeference, which KML needs; write a .gpkg")
 
 
-def write(delineation: "Delineation", path: str | os.PathLike[str]) -> None:
+def write(
+    delineation: "Delineation", path: Path, inputs: Sequence[Path] = (), overwrite: bool = False
+) -> None:
     """Write one output, in the format that its extension names."""
-    path = Path(path).expanduser()
     source = delineation.backscatter.source
-    check([path], getattr(source, "files", ()))
     check_source([path], source)
-    with staging() as stage:
+    check([path], inputs := [*inputs, *getattr(source, "files", ())], overwrite=True)
+    with together(inputs, overwrite) as stage:
         write_staged(delineation, path, stage)
 
 
@@ -139,18 +170,18 @@ def probability_path(options: "Options") -> list[Path]:
 
 def write_probability(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
     for path in paths:
-        import_module("raystrip.writing.probability").write(delineation, stage(belonging_to(path)))
+        import_module("raystrip.writing.probability").write(delineation, stage(path))
 
 
 def write_staged(delineation: "Delineation", path: Path, stage: Stage) -> None:
     writer = import_module(f"raystrip.writing.{_WRITERS[format_of(path)]}")
-    writer.write(delineation, stage(belonging_to(path)))
+    writer.write(delineation, stage(path))
 
 
 def write_mask(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
     """Whatever --layer says."""
     for path in paths:
-        import_module("raystrip.writing.geotiff").write_mask(delineation, stage(belonging_to(path)))
+        import_module("raystrip.writing.geotiff").write_mask(delineation, stage(path))
 
 
 def zones_table(path: Path, options: "Options") -> list[Path]:
@@ -162,7 +193,7 @@ def zones_table(path: Path, options: "Options") -> list[Path]:
 
 def write_zones(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
     for path in paths:
-        import_module("raystrip.writing.table").write_layer(delineation.zones, stage([path]))
+        import_module("raystrip.writing.table").write_layer(delineation.zones, stage(path))
 
 
 def _identity(path: Path) -> object:
@@ -178,7 +209,7 @@ def _check_folder(path: Path) -> None:
     try:
         if not path.parent.is_dir():
             raise InputError(f"the folder {path.parent} does not exist; create it first")
-        with tempfile.TemporaryDirectory(prefix=PREFIX, dir=path.parent) as trial:
-            Path(trial, path.name).touch()
+        with scratch(path.parent) as trial:
+            (trial / path.name).touch()
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror}); write elsewhere") from None

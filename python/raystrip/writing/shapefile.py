@@ -72,7 +72,7 @@ def write(delineation: Delineation, path: Path) -> None:
             raise OSError(str(error)) from None
     _require_whole(written, len(layer))
     written.rename(path)
-    record = {**features.record(delineation), "fields": names}
+    record = features.for_file(features.record(delineation)) | {"fields": names}
     path.with_suffix(".raystrip.json").write_text(json.dumps(record, indent=1) + "\n", "utf-8")
 
 

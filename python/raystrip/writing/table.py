@@ -8,11 +8,6 @@ from raystrip.results import slicks
 from raystrip.results.delineation import Delineation, Layer
 from raystrip.writing import features
 
-# How the first line begins. A table has no room for the record.
-HEADER = (
-    rb"\A(\xef\xbb\xbf)?(zone,zone_(m2|px),seen_share|kind,(confidence,)?area_m2"
-    rb"|body,(seed,(confidence,)?area_m2|length_m|confidence,date)|confidence,reason,area_m2),"
-)
 _MEASURES = ("_m2", "_m", "_px", "_db", "_deg", "_ms", "_col", "_row")  # good to a tenth at best
 
 

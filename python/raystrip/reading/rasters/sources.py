@@ -10,6 +10,7 @@ from typing import Any
 
 from raystrip.errors import InputError
 from raystrip.options import Held, is_address, without_secrets
+from raystrip.reading.own_outputs import without_own_outputs
 from raystrip.reading.products import providers
 from raystrip.reading.products.delivery import Archive, Delivery, Folder, Hdf5, is_archive
 from raystrip.reading.products.joining import join, repetition
@@ -149,8 +150,9 @@ def _open_plain(delivery: Delivery) -> FileSource:
             f"{path} is {what} with no product or GeoTIFF: it holds {held}; name a raster file"
         )
     if path.is_dir():
-        nearest = min(name.count("/") for name in rasters)
-        files = [str(path / name) for name in rasters if name.count("/") == nearest]
+        files = without_own_outputs([str(path / name) for name in rasters])
+        nearest = min(len(Path(file).parts) for file in files)
+        files = [file for file in files if len(Path(file).parts) == nearest]
         return _one_scene(path, [partial(_open, file) for file in files])
     if packed := [name for name in rasters if not name.lower().endswith((".tif", ".tiff"))]:
         raise InputError(f"{path} holds {_some(packed)}, which cannot be read in place; unpack it")

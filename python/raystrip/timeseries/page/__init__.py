@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import astuple
 from importlib.resources import files
 from itertools import pairwise
 from typing import Any, TextIO
@@ -11,11 +10,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from raystrip.batch.runner import Row
 from raystrip.timeseries.findings import Findings
-from raystrip.timeseries.folder import Folder
+from raystrip.timeseries.folder import SeriesFolder
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.page import images
-from raystrip.timeseries.scenes import Row
 from raystrip.writing.features import Shapes, one_line
 
 _MOST_CHARTS = 200  # of lakes
@@ -23,7 +22,11 @@ _SCRIPTS = "figures.js", "chart.js", "map.js", "page.js"
 
 
 def write(
-    stream: TextIO, found: Findings, rows: Sequence[Row], folder: Folder, record: dict[str, Any]
+    stream: TextIO,
+    found: Findings,
+    rows: Sequence[Row],
+    folder: SeriesFolder,
+    record: dict[str, Any],
 ) -> None:
     template, style, *code = (
         files(__package__).joinpath(name).read_text("utf-8")
@@ -64,7 +67,10 @@ def write(
         "lakes": _listed(found.names, found.reaches[:_MOST_CHARTS], "Lake"),
         "transects": _transects(found),
         "occurrence": images.how_often(found.occurrence, found.frame.shape),
-        "scenes": [[one_line(cell) for cell in astuple(row)] for row in rows],
+        "scenes": [
+            [one_line(cell) for cell in (row.date, row.input, row.status, row.message)]
+            for row in rows
+        ],
     }
     stream.write(_script("series", facts) + tail)
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps, image
 from numpy.typing import NDArray
 
-from raystrip.timeseries.folder import Folder
+from raystrip.timeseries.folder import SeriesFolder
 from raystrip.timeseries.observation import Date
 from raystrip.timeseries.occurrence import Occurrence
 
@@ -27,7 +27,7 @@ def cell_side(dates: Sequence[Date]) -> float:
     return side
 
 
-def radar(date: Date, step: float, folder: Folder) -> str:
+def radar(date: Date, step: float, folder: SeriesFolder) -> str:
     grid = date.frame.shape, date.frame.georeference.transform, str(date.frame.georeference.crs)
     shifts = [own.frame.shift_to(date.frame) for own in date.observations]
     kept = folder.derived(date.observations, "image", grid, shifts, step)
