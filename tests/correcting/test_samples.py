@@ -41,6 +41,13 @@ def test_a_sample_takes_a_false_body_away_whole_and_says_so(unevenness):
         assert result.rejected["reason"][result.rejected["area_px"].argmax()].startswith("samples")
 
 
+@pytest.mark.parametrize("radius", [10, 15, 20, 25, 30, 35])
+def test_one_click_takes_a_small_false_body_away(radius):
+    scene = saved((LAKE, -21), (pond := disc(280, 128, radius), -23))
+    result = raystrip.delineate(scene, background_samples=samples("dry", (280, 128)))
+    assert not found(result)[pond].any() and len(result.contours["area_px"]) == 1
+
+
 def test_samples_teach_the_places_that_were_not_clicked():
     centres = [(x, y) for x in (50, 145, 240, 335) for y in (45, 128, 211)]
     ponds = np.any([disc(*centre, 17) for centre in centres], axis=0)

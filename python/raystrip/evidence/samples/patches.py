@@ -117,8 +117,10 @@ def _enclosed(steps: Grid, costs: Grid, at: tuple[int, int], side: int) -> Grid 
         if np.mean(inside[is_rim & (costs > 0)]) > _MOST_RIM[side]:
             break
         is_even = tolerance == _TOLERANCES[0] or np.quantile(costs[inside], 0.15) < 2 / REACH
+        # The brighter rim that a background laps over would be much of a small patch.
+        is_own = inside & ((steps.min(0) <= tolerance) | (distance < 0.5) | (side > 0))
+        share = float(np.mean(distance[is_own] < 0.5))
         # A wider tolerance that only blurs the same edge is no gain.
-        share = float(np.mean(distance[inside] < 0.5))
         if (is_even or side < 0) and share > best and inside.sum() > 1.5 * blocks:
             # Past a faint edge the distance rises slowly, so the target's ends early in that rise.
             end = min(float(np.quantile(distance[inside], 0.7)) + 0.25, 1) if side > 0 else 1
