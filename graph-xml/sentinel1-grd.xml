@@ -40,7 +40,8 @@
       <mapProjection>AUTO:42001</mapProjection>
       <!-- The default blanks the sea, and the coastline with it. -->
       <nodataValueAtSea>false</nodataValueAtSea>
-      <!-- The bands elevation and layoverShadowMask, by which slopes and shadow are told from water. -->
+      <!-- By these bands, slopes and shadow are told from water, and water's level is foreseen. -->
+      <saveIncidenceAngleFromEllipsoid>true</saveIncidenceAngleFromEllipsoid>
       <saveDEM>true</saveDEM>
       <saveLayoverShadowMask>true</saveLayoverShadowMask>
     </parameters>

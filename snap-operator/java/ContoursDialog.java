@@ -19,6 +19,14 @@ final class ContoursDialog extends DefaultSingleTargetProductDialog {
     ContoursDialog(AppContext context) {
         super(Startup.ALIAS, context, "SAR Water Contours (RayStrip)", null);
         setTargetProductNameSuffix(Startup.SUFFIX);
+        offerContainers();
+        // SNAP renews the list of bands when the source is chosen, and when anything is added to it.
+        getBindingContext().getPropertySet().getDescriptor("band").addAttributeChangeListener(event -> offerContainers());
+    }
+
+    private void offerContainers() {
+        Product source = getDefaultIOParametersPanel().createSourceProductsMap().get("source");
+        Form.offerContainers(getBindingContext().getPropertySet(), source, name -> null);
     }
 
     @Override

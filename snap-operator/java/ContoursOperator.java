@@ -22,6 +22,8 @@ abstract class ContoursOperator extends Operator {
     private static final Pattern PYTHON_ERROR =
             Pattern.compile("Type: <class '(?:[\\w.]*\\.)?(\\w+)'>\\RValue: (.*)");
 
+    private static int firstLineOfBatch = Integer.MAX_VALUE;
+
     private transient Operator python;
 
     /** Unless a graph is only validated, the work is done here, before others copy the vectors. */
@@ -88,14 +90,24 @@ abstract class ContoursOperator extends Operator {
         return given;
     }
 
-    /** Graph Builder initialises a graph after each change and for Run, and does not say which. */
+    /** SNAP initialises a graph to check it and to run it, and does not say which. */
     private static boolean isValidating() {
-        return isCalledBy("GraphExecuter.initGraph") && !isCalledBy("GraphBuilderDialog.doProcessing");
+        int line = lineOf("BatchGraphDialog$ProcessThread.doInBackground");
+        if (line != 0) {
+            // Batch Processing initialises each graph on two lines, and runs the second.
+            firstLineOfBatch = Math.min(firstLineOfBatch, line);
+            return line > 0 && line == firstLineOfBatch;
+        }
+        return lineOf("GraphExecuter.initGraph") != 0 && lineOf("GraphBuilderDialog.doProcessing") == 0;
     }
 
-    private static boolean isCalledBy(String method) {
+    /** Of the call that leads here; 0 if this method makes none. */
+    private static int lineOf(String method) {
         return Arrays.stream(Thread.currentThread().getStackTrace())
-                .anyMatch(call -> (call.getClassName() + "." + call.getMethodName()).endsWith(method));
+                .filter(call -> (call.getClassName() + "." + call.getMethodName()).endsWith(method))
+                .mapToInt(StackTraceElement::getLineNumber)
+                .findFirst()
+                .orElse(0);
     }
 
     private static void explained(Runnable step) {

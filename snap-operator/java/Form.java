@@ -1,6 +1,9 @@
 package raystrip.desktop;
 
 import com.bc.ceres.binding.Property;
+import com.bc.ceres.binding.PropertyDescriptor;
+import com.bc.ceres.binding.PropertySet;
+import com.bc.ceres.binding.ValueSet;
 import com.bc.ceres.swing.binding.BindingContext;
 import com.bc.ceres.swing.binding.PropertyPane;
 import java.awt.BorderLayout;
@@ -9,18 +12,47 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
+import java.util.Set;
+import java.util.function.Function;
 import javax.swing.BorderFactory;
 import javax.swing.JPanel;
 import javax.swing.JScrollPane;
 import javax.swing.JTabbedPane;
+import org.esa.snap.core.datamodel.Product;
 
 /** The parameters on tabs, for the dialog and for Graph Builder. */
 final class Form {
     private static final int TAB_HEIGHT = 200, ROOM_FOR_FIELDS = 170;
+    private static final String NOT_DRAWN =
+            "ground_control_points|water_(contours|change|edge_points|rejected|zones)(_\\d+)?";
+
+    /** Lists the product's vector containers, and `also`, where samples and zones are chosen. */
+    static void offerContainers(PropertySet properties, Product product, Function<String, Object> also) {
+        for (String parameter : new String[] {"targetSamples", "backgroundSamples", "zones"}) {
+            Set<String> names = new LinkedHashSet<>();
+            if (product != null) {
+                names.addAll(Arrays.asList(product.getVectorDataGroup().getNodeNames()));
+            }
+            names.removeIf(name -> name.matches(NOT_DRAWN));
+            offer(properties.getDescriptor(parameter), names, also.apply(parameter));
+        }
+    }
+
+    static void offer(PropertyDescriptor list, Set<String> names, Object chosen) {
+        if (chosen != null) {
+            names.addAll(Arrays.asList((String[]) chosen));
+        }
+        // The operator may be older than this module.
+        if (list != null) {
+            list.setValueSet(new ValueSet(names.toArray(new String[0])));
+        }
+    }
 
     /** Leaves all parameters hidden from SNAP's own form. */
     static void addTabs(JTabbedPane tabs, BindingContext context) {

@@ -1,14 +1,13 @@
 package raystrip.desktop;
 
 import com.bc.ceres.binding.Property;
-import com.bc.ceres.binding.ValueSet;
 import com.bc.ceres.swing.binding.BindingContext;
 import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.Map;
-import java.util.Set;
 import javax.swing.JComponent;
 import javax.swing.JTabbedPane;
+import org.esa.snap.core.datamodel.Product;
 import org.esa.snap.graphbuilder.gpf.ui.BaseOperatorUI;
 import org.esa.snap.graphbuilder.gpf.ui.UIValidation;
 import org.esa.snap.ui.AppContext;
@@ -28,19 +27,14 @@ public class NodeTab extends BaseOperatorUI {
         return tabs;
     }
 
-    /** A chosen band that the source lacks stays listed, so that it is refused and not dropped. */
+    /** What was chosen and the source lacks stays listed, so that it is refused and not dropped. */
     @Override
     public void initParameters() {
-        Set<String> names = new LinkedHashSet<>();
         // SNAP takes only bands of the first source.
-        if (sourceProducts != null && sourceProducts.length > 0) {
-            names.addAll(Arrays.asList(sourceProducts[0].getBandNames()));
-        }
-        String[] chosen = (String[]) paramMap.get("band");
-        if (chosen != null) {
-            names.addAll(Arrays.asList(chosen));
-        }
-        propertySet.getDescriptor("band").setValueSet(new ValueSet(names.toArray(new String[0])));
+        Product source = sourceProducts != null && sourceProducts.length > 0 ? sourceProducts[0] : null;
+        String[] bands = source == null ? new String[0] : source.getBandNames();
+        Form.offer(propertySet.getDescriptor("band"), new LinkedHashSet<>(Arrays.asList(bands)), paramMap.get("band"));
+        Form.offerContainers(propertySet, source, paramMap::get);
     }
 
     @Override

@@ -34,6 +34,7 @@ public class Startup implements Runnable {
             OperatorSpi replacement = new ContoursSpi(python);
             registry.removeOperatorSpi(python);
             registry.addOperatorSpi(ALIAS, replacement);
+            System.setProperty("raystrip.desktop", "true");
         }
     }
 

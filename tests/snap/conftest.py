@@ -53,6 +53,8 @@ def gradle_output(tmp_path_factory):
 def snap(snap_home, tmp_path_factory):
     userdir = tmp_path_factory.mktemp("snap") / "user folder"
     install(userdir)
+    if auxdata := os.environ.get("RAYSTRIP_AUXDATA"):  # orbits, DEMs and maps, fetched earlier
+        (userdir / "auxdata").symlink_to(auxdata)
     return Snap(snap_home, userdir)
 
 

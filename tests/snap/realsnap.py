@@ -1,6 +1,5 @@
 """A real SNAP with a user folder of its own, and readers for what it writes."""
 
-import csv
 import os
 import shutil
 import subprocess
@@ -68,8 +67,7 @@ class Written:
 
     def rows(self, node="water_contours"):
         text = (self.path.with_suffix(".data") / f"vector_data/{node}.csv").read_text()
-        lines = (line for line in text.splitlines() if not line.startswith("#"))
-        titles, *rows = csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+        titles, *rows = (line.split("\t") for line in text.splitlines() if line[0] != "#")
         names = [title.partition(":")[0] for title in titles]
         return [dict(zip(names, row, strict=True)) for row in rows]
 

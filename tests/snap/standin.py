@@ -151,6 +151,10 @@ class SimpleFeature(dict):
     def getID(self):
         return self["id"]
 
+    def getFeatureType(self):
+        names = [bean(LocalName=name) for name in self if name != "id"]
+        return bean(AttributeCount=len(names), getDescriptor=names.__getitem__)
+
     getAttribute = dict.get
 
 
@@ -204,7 +208,7 @@ def _samples(kinds, samples):
 
 
 _TYPES = {
-    "Boolean": SimpleNamespace(jclass=bool),
+    "Boolean": SimpleNamespace(jclass=bool, getBoolean=lambda name: False),
     "Double": SimpleNamespace(jclass=float),
     "Integer": SimpleNamespace(jclass=int),
     "String": SimpleNamespace(jclass=str),
@@ -222,7 +226,7 @@ _TYPES = {
     },
     "Color": SimpleNamespace(decode=str),
     "ColorPaletteDef": dict,
-    "ColorPaletteDef$Point": lambda sample, colour: (sample, colour),
+    "ColorPaletteDef$Point": lambda sample, colour, label="": (sample, colour),
     "ImageInfo": dict,
     "IndexCoding": lambda name: bean(Name=name, addIndex=lambda *entry: None),
     "ImageUtils": SimpleNamespace(createRenderedImage=lambda w, h, data: data.reshape(h, w)),

@@ -95,7 +95,7 @@ def test_graph_builder_keeps_parameters_and_vectors_of_an_open_product(
     desktop, dimap, tmp_path, out
 ):
     said = desktop(out, for_builder(tmp_path, "<target>oil</target><band>Sigma0_VH</band>"))
-    assert (said["menu"], said["tabs"], said["looks"]) == ("Raster/Masks", "5 Basics", "auto")
+    assert (said["menu"], said["tabs"], said["looks"]) == ("Raster/Masks", "6 Basics", "auto")
     assert said["bands"] == "[Sigma0_VV, Sigma0_VH]"
     assert said["log"].index("said validated") < said["log"].index("Found 1 body")
     written = Written(out)

@@ -70,7 +70,7 @@ def test_the_change_is_a_band_and_a_node(wet, dry, in_desktop):
     standin.state.on_event_thread = in_desktop
     context = initialize({"sourceBefore": dry, "source": wet}, confidenceBand=True)
     target = context.run("doExecute", monitor()).target
-    assert list(target.bands) == ["water_mask", "water_confidence", "change_mask"]
+    assert list(target.bands) == ["water_mask", "water_confidence", "change_mask", "flood_classes"]
     assert_change(
         context.tile(0, 0, *SHAPE[::-1], "change_mask") if in_desktop else change(context)
     )

@@ -164,8 +164,9 @@ def test_a_mistake_is_a_clear_line_and_no_product(snap, dimap, out, parameter, s
     assert not list(out.parent.iterdir())
 
 
-def test_comparison_graph_with_band_maths_for_the_map(snap, dimap, plain, tmp_path, out):
-    tree = ElementTree.parse(ROOT / "graph-xml/compare-land-water-mask.xml")
+@pytest.mark.parametrize("folder", ["graph-xml", "tests/stored/graphs"])
+def test_comparison_graph_with_band_maths_for_the_map(snap, dimap, plain, tmp_path, out, folder):
+    tree = ElementTree.parse(ROOT / folder / "compare-land-water-mask.xml")
     node = tree.find("node[@id='map']")
     node.find("operator").text = "BandMaths"
     fraction = band_maths("land_water_fraction", "Y > 180 ? 127 : X > 100 ? 100 : 0", "int8")
@@ -178,6 +179,10 @@ def test_comparison_graph_with_band_maths_for_the_map(snap, dimap, plain, tmp_pa
     expected[(ours == 255) | (theirs == 127)] = 255
     np.testing.assert_array_equal(written.band("agreement"), expected)
     assert set(expected.ravel()) == {0, 1, 2, 3, 255}
+    assert written.guess("known_water") is None
+    if folder == "graph-xml":
+        areas = [float(own.text) for own in written.header.find(".//MDElem[@name='agreement']")]
+        assert areas == pytest.approx(np.bincount(expected.ravel())[:4] * 100 / 1e6, rel=0.002)
 
 
 def test_comparison_graph_with_the_map_that_needs_no_download(snap, dimap, plain, tmp_path, out):

@@ -24,7 +24,7 @@ BOTH = FROM_INPUT + FROM_BEFORE.replace("sourceBefore>", "sourceProduct.1>")
 def test_a_second_source_equals_the_command(dates, flood):
     later, earlier = dates
     assert_equals_the_command(flood, later, "--before", str(earlier))
-    assert list(flood.bands) == ["water_mask", "change_mask"]
+    assert list(flood.bands) == ["water_mask", "change_mask", "flood_classes"]
     change, is_water = flood.band("change_mask"), flood.band("water_mask") == 1
     was_water = np.roll(is_water, 30, axis=1)
     assert np.mean((change == is_water.astype(int) - was_water)[change != -128]) > 0.98
@@ -100,7 +100,7 @@ def test_the_graph_maps_a_real_flood(snap, shared_data, out):
     flood_xml = snap.userdir / GRAPH_FOLDER / "flood.xml"
     written = snap.make(flood_xml, later, out, f"-SsourceBefore={earlier}")
     assert_equals_the_command(written, later, "--before", str(earlier))
-    assert len(written.bands) == 4
+    assert len(written.bands) == 5
     gained = [row["kind"] == "gained" for row in written.rows("water_change")]
     areas = shapely.area(written.shapes("water_change"))
     assert areas[gained].sum() > 0.8 * areas.sum()

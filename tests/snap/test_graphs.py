@@ -37,12 +37,3 @@ def test_gpt_sees_the_graph_as_it_was_written(name):
 
     filled_in = graph_files()[name].replace(b"${sourceProducts}", b"")
     assert nodes(filled_in) == nodes((ROOT / "graph-xml" / name).read_bytes())
-
-
-def test_only_gpt_gets_the_automatic_utm_zone():
-    installed = graph_files()["sentinel1-grd.xml"]
-    both = installed, installed.replace(b"${sourceProducts}", b"")
-    in_builder, in_gpt = [
-        ElementTree.fromstring(text).findall(".//mapProjection")[-1].text for text in both
-    ]
-    assert in_builder.startswith("GEOGCS") and in_gpt == "AUTO:42001"

@@ -67,6 +67,37 @@ def assert_outlines(features, lakes):
         assert feature["geometry"].symmetric_difference(lake).area < 0.08 * lake.area
 
 
+@pytest.mark.parametrize("in_desktop", [False, True])
+def test_samples_and_zones_are_containers_of_the_product(product, in_desktop):
+    standin.state.on_event_thread = in_desktop
+    drawn = {"dry": shapely.box(110, 40, 120, 50), "west": shapely.box(0, 0, 80, 96)}
+    for name, shape in drawn.items():
+        feature = SimpleFeature(geometry=on_map(shape), id="1")
+        product.VectorDataGroup.add(VectorDataNode(name, None, [feature]))
+    context = initialize(product, backgroundSamples=["dry"], zones=["west"], probabilityBand=True)
+    context.run("doExecute", monitor())
+    assert_outlines(contours(context), on_map(LAKES[:1]))
+    (zone,) = context.target.VectorDataGroup["water_zones"].features
+    assert (zone["zone"], zone["area_m2"]) == ("west", pytest.approx(np.pi * 240**2, rel=0.05))
+    band = context.target.bands["water_probability"]
+    image = context.tile(0, 0, *SHAPE[::-1], band.Name) if in_desktop else band.image
+    assert image[50, 40] * band.ScalingFactor > 0.9 and image[50, 0] == band.NoDataValue
+    with pytest.raises(InputError, match="dyr is no vector container of scene; give one of pins"):
+        initialize(product, backgroundSamples=["dyr"])
+
+
+def test_the_map_that_is_compared_with_is_no_evidence(product):
+    with pytest.raises(InputError, match="needs the band land_water_fraction"):
+        initialize(product, agreementBand=True)
+    product.bands.add(Band("land_water_fraction", np.int8(100 * wet(LAKES[:1])), None))
+    target = initialize(product, agreementBand=True).target
+    record, image = target.MetadataRoot["RayStrip"], target.bands["agreement"].image
+    assert "known_water" not in record["guesses"]
+    assert (image[5, 80], image[50, 40], image[45, 115], image[5, 0]) == (0, 1, 2, 255)
+    only = float(record["agreement"]["water_in_the_image_only_km2"])
+    assert only == pytest.approx(np.pi * 0.18**2, rel=0.1)
+
+
 def test_under_gpt_everything_is_there_after_initialize(product):
     context = initialize(product, threads="2")
     assert_outlines(contours(context), on_map(LAKES))

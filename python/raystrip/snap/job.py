@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raystrip.backscatter import bands
 from raystrip.backscatter.source import Band, Source
@@ -16,19 +15,27 @@ from raystrip.change.dates import opened_dates
 from raystrip.errors import InputError
 from raystrip.reading.dates import without_dates
 from raystrip.reading.places.from_options import check_places, is_date, named_files, place
-from raystrip.results.delineation import MASK_NODATA, Delineation
-from raystrip.results.masking import change_rows, confidence_rows, mask_rows
+from raystrip.reading.places.known_water import own_water
+from raystrip.results.delineation import Delineation
+from raystrip.results.masking import change_rows, class_rows, mask_rows
+from raystrip.snap import images
+from raystrip.snap.images import Image
 from raystrip.snap.parameters import Settings
 from raystrip.snap.product_source import ProductBand, ProductSource
-from raystrip.snap.vectors import read_seeds
+from raystrip.snap.vectors import read_seeds, with_containers
 from raystrip.writing import outputs
 
-_SEARCH_SHARE = 0.9  # of the progress bar; the rest is for the mask
+_SEARCH_SHARE = 0.9  # of the progress bar; the rest is for the bands
+_ROWS: dict[str, Callable[[Delineation], Iterable[Image]]] = {
+    images.MASK.name: mask_rows,
+    images.CHANGE.name: change_rows,
+    images.FLOOD_CLASSES.name: class_rows,
+}
 
 
 class Job:
     def __init__(self, product: Any, earlier: Any, settings: Settings) -> None:
-        options = settings.options
+        options = with_containers(settings.options, settings.zones, product)
         if earlier is not None and options.before:
             raise InputError("a second source and --before are both given; keep one of them")
         if earlier is not None and not options.can_compare_dates:
@@ -36,9 +43,23 @@ class Job:
                 "a second source is compared for water by the default method; "
                 "drop it, or --target and --method"
             )
-        self.with_change = earlier is not None or options.asks_for_change
-        self._with_confidence = settings.confidence_band
+        if (
+            settings.probability_band
+            and "--probability" in replace(options, probability="-").unused()
+        ):
+            raise InputError("--probability-band is for water and oil by --method rays; drop it")
+        with_change = earlier is not None or options.asks_for_change
+        wanted = (
+            (images.MASK, True),
+            (images.CONFIDENCE, settings.confidence_band),
+            (images.CHANGE, with_change),
+            (images.FLOOD_CLASSES, with_change),
+            (images.PROBABILITY, settings.probability_band),
+            (images.AGREEMENT, settings.agreement_band),
+        )
+        self.bands = [band for band, is_wanted in wanted if is_wanted]
         self.sources = [ProductSource(own) for own in (product, earlier) if own is not None]
+        self._map = self.sources[0].withhold_map() if settings.agreement_band else None
         with opened_dates(self.sources[0], options) as (self._later, others):
             self._dates = [self._later]  # those that the first product holds
             if others and is_date(str(options.before)):
@@ -62,41 +83,52 @@ class Job:
     def bands_read(self) -> list[list[str]]:
         """For each product, the names of the bands that the run may read, as far as names tell."""
         of_first = [name for date in self._dates for name in self._bands_read(date)]
+        if self._map is not None:
+            of_first.append(self.sources[0].bands[self._map].name_in_product)
         return [of_first, *map(self._bands_read, self.sources[1:])]
 
-    def run(self, progress: Callable[[float], None]) -> tuple[Delineation, list[NDArray[Any]]]:
-        """The result, its whole mask and, where they are asked for, its confidence and change.
+    def run(self, progress: Callable[[float], None]) -> tuple[Delineation, list[Image]]:
+        """The result, and the pixels of `bands`. Also writes the files that are asked for.
 
         `progress` takes the share done, and may raise.
         """
+        share = _SEARCH_SHARE - 0.3 * (images.PROBABILITY in self.bands)
         with opened_dates(self.sources[0], self._options) as (later, earlier):
             result = self._search(
-                later, earlier, lambda done, total: progress(_SEARCH_SHARE * done / max(total, 1))
+                later, earlier, lambda done, total: progress(share * done / max(total, 1))
             )
-            return result, self._images(result, progress)
+            made: list[Image] = []
 
-    def _images(self, result: Delineation, progress: Callable[[float], None]) -> list[NDArray[Any]]:
-        """Also writes the files that are asked for."""
-        shape = self._later.shape
-        mask, top = np.empty(shape, np.uint8), 0
-        confidence = np.empty(shape, np.float32) if self._with_confidence else None
-        change = np.empty(shape, np.int8) if self.with_change else None
-        confidences = confidence_rows(result)
-        changes = change_rows(result) if self.with_change else iter(())
-        for rows in mask_rows(result):
-            block = slice(top, top + len(rows))
-            mask[block] = rows
-            if confidence is not None:
-                confidence[block] = np.where(rows == MASK_NODATA, np.nan, next(confidences))
-            if change is not None:
-                change[block] = next(changes)
-            top = block.stop
-            progress(1 - (1 - _SEARCH_SHARE) * (1 - top / len(mask)))
-        with outputs.together(overwrite=self._options.overwrite) as stage:
-            if self._geojson is not None:
-                outputs.write_staged(result, self._geojson, stage)
-            outputs.write_probability(result, self._probability, stage)
-        return [image for image in (mask, confidence, change) if image is not None]
+            def step(part: float) -> None:
+                progress(share + (1 - share) * (len(made) + part) / len(self.bands))
+
+            for band in self.bands:
+                if band is images.AGREEMENT:
+                    result, image = self._compared(result, made[0])
+                elif band is images.PROBABILITY:
+                    image = images.probability(result, step)
+                else:
+                    rows = (
+                        _ROWS[band.name](result)
+                        if band.name in _ROWS
+                        else images.confidence(result, made[0])
+                    )
+                    image = images.stacked(rows, np.empty(later.shape, band.dtype), step)
+                made.append(image)
+            with outputs.together(overwrite=self._options.overwrite) as stage:
+                if self._geojson is not None:
+                    outputs.write_staged(result, self._geojson, stage)
+                outputs.write_probability(result, self._probability, stage)
+        return result, made
+
+    def _compared(self, result: Delineation, mask: Image) -> tuple[Delineation, Image]:
+        assert self._map is not None
+        shares = own_water(self.sources[0], self._map).shares
+        image, areas = images.agreement(mask, shares, result.georeference)
+        said = ", ".join(f"{name} {area:,.4f} km2" for name, area in areas.items())
+        figures = {f"{name.replace(' ', '_')}_km2": round(area, 6) for name, area in areas.items()}
+        provenance = result.provenance | {"agreement": figures}
+        return replace(result, provenance=provenance, message=f"{result.message}; {said}"), image
 
     def _search(
         self, later: Source, earlier: list[Source], progress: Callable[[int, int], None]

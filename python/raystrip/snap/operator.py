@@ -32,15 +32,15 @@ class Contours:
     def initialize(self, context: Any) -> None:
         java.keep_thread_state()
         self._logger = context.getLogger()
-        self._in_desktop = java.SwingUtilities.isEventDispatchThread()
+        self._in_desktop = java.SwingUtilities.isEventDispatchThread() or java.Boolean.getBoolean(
+            "raystrip.desktop"  # set by the Desktop module, as Batch Processing has its own thread
+        )
         with self._refusals_logged():
             source, earlier = read_sources(context)
             settings = read_settings(context.getParameter)
             job = Job(source, earlier, settings)
             self._copies_bands = settings.copy_source_bands
-            self._target = Target(
-                source, self._copies_bands, settings.confidence_band, job.with_change
-            )
+            self._target = Target(source, self._copies_bands, job.bands)
             names = job.bands_read()
             if self._copies_bands:
                 names[0] = source.getBandNames()

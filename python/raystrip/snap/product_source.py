@@ -1,13 +1,13 @@
 """A product inside SNAP as a raster source."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raystrip.backscatter.bands import INCIDENCE_GRID, DescribedBand
+from raystrip.backscatter.bands import INCIDENCE_GRID, WATER_FRACTION, DescribedBand, is_named
 from raystrip.errors import InputError
 from raystrip.geo import geotools
 from raystrip.geo.controls import lattice
@@ -41,7 +41,18 @@ class ProductSource:
 
     def read_from(self, copy: Any) -> None:
         """Take the pixels from a product with the same bands."""
-        self._handles = [copy.getBand(band.name) for band in self.bands if band.name_in_product]
+        self._handles = [copy.getBand(handle.getName()) for handle in self._handles]
+
+    def withhold_map(self) -> int:
+        """The index of LandWaterMask's band. It loses its name, so that it is no evidence."""
+        for index, band in enumerate(self.bands):
+            if is_named(band, WATER_FRACTION):
+                self.bands[index] = replace(band, name="the map to compare with", auxiliary=True)
+                return index
+        raise InputError(
+            f"--agreement-band needs the band land_water_fraction, which {self.name} lacks; "
+            "use the graph compare-land-water-mask"
+        )
 
     def read(self, band: int, window: Window) -> NDArray[np.float32]:
         # jpy takes no NumPy integers.

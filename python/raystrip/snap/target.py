@@ -1,38 +1,40 @@
 """The operator's target product."""
 
+from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raystrip.results.delineation import MASK_NODATA, Delineation
-from raystrip.results.masking import CHANGE_NODATA
+from raystrip.results.delineation import Delineation
 from raystrip.snap import java
+from raystrip.snap.images import Band
 from raystrip.snap.vectors import add_node
 from raystrip.writing.dimap_vectors import CHANGE_NODE, NODES, styled
-from raystrip.writing.dimap_writer import CHANGE_BAND
-from raystrip.writing.features import KIND_COLOURS, one_line, record
+from raystrip.writing.features import one_line, record
 
-_MASK, _CONFIDENCE, _METADATA = "water_mask", "water_confidence", "RayStrip"
+_METADATA = "RayStrip"
+_NODES = {  # the first is drawn on top
+    **CHANGE_NODE,
+    **NODES,
+    "rejected": (
+        "Bodies that were left out, each with the reason",
+        "fill:#ff00ff; fill-opacity:0.15; stroke:#ff00ff; stroke-width:1.0",
+    ),
+    "zones": ("The areas in each zone", "fill-opacity:0.0; stroke:#00ff00; stroke-width:1.0"),
+}
 
 
 class Target:
     """The source's geocoding, metadata and vectors, and bands that have no pixels yet."""
 
-    def __init__(
-        self, source: Any, copy_bands: bool, with_confidence: bool, with_change: bool
-    ) -> None:
+    def __init__(self, source: Any, copy_bands: bool, bands: Sequence[Band]) -> None:
         self._size = source.getSceneRasterWidth(), source.getSceneRasterHeight()
         self.product = copy_product(source, copy_bands)
-        self._nodes = CHANGE_NODE | NODES if with_change else NODES  # the first is drawn on top
-        names = [_MASK, _CONFIDENCE, *(f"water_{layer}" for layer in self._nodes)]
-        self._suffix = _free_suffix(self.product, [*names, CHANGE_BAND] if with_change else names)
-        self.bands = [_add_mask_band(self.product, _MASK + self._suffix)]
-        if with_confidence:
-            self.bands.append(_add_confidence_band(self.product, _CONFIDENCE + self._suffix))
-        if with_change:
-            self.bands.append(_add_change_band(self.product, CHANGE_BAND + self._suffix))
+        names = [*(band.name for band in bands), *(f"water_{layer}" for layer in _NODES)]
+        self._suffix = _free_suffix(self.product, names)
+        self.bands = [_add_band(self.product, band.name + self._suffix, band) for band in bands]
 
     def set_images(self, images: list[NDArray[Any]]) -> None:
         """Only while the operator initialises: later, Merge would silently write zeros."""
@@ -45,9 +47,9 @@ class Target:
             self.product.getBand(name).setSourceImage(stored.getBand(name).getSourceImage())
 
     def add_result(self, result: Delineation, message: str) -> None:
-        for layer, (description, style) in self._nodes.items():
+        for layer in filter(result.layers.__contains__, _NODES):
             name = f"water_{layer}{self._suffix}"
-            add_node(self.product, name, styled(result.layers[layer]), description, style)
+            add_node(self.product, name, styled(result.layers[layer]), *_NODES[layer])
         element = _metadata(_METADATA + self._suffix, record(result) | {"message": message})
         self.product.getMetadataRoot().addElement(element)
 
@@ -84,36 +86,24 @@ def _free_suffix(product: Any, names: list[str]) -> str:
     return next(filter(is_free, (f"_{run}" if run > 1 else "" for run in count(1))))
 
 
-def _add_mask_band(product: Any, name: str) -> Any:
-    coding = java.IndexCoding(name)
-    coding.addIndex("outside", 0, "The pixel's centre is in no body")
-    coding.addIndex("inside", 1, "The pixel's centre is in a body")
-    product.getIndexCodingGroup().add(coding)
-    band = product.addBand(name, java.ProductData.TYPE_UINT8)
-    band.setDescription("1 inside the contours, 0 outside")
-    band.setSampleCoding(coding)
-    band.setNoDataValue(float(MASK_NODATA))
+def _add_band(product: Any, name: str, meant: Band) -> Any:
+    band = product.addBand(name, getattr(java.ProductData, f"TYPE_{meant.dtype.upper()}"))
+    band.setDescription(meant.description)
+    band.setScalingFactor(meant.scale)
+    band.setNoDataValue(float(meant.nodata))
     band.setNoDataValueUsed(True)
-    return band
-
-
-def _add_confidence_band(product: Any, name: str) -> Any:
-    band = product.addBand(name, java.ProductData.TYPE_FLOAT32)
-    band.setDescription("The probability that a body is the target; 0 outside the contours")
-    band.setNoDataValue(float("nan"))
-    band.setNoDataValueUsed(True)
-    return band
-
-
-def _add_change_band(product: Any, name: str) -> Any:
-    band = product.addBand(name, java.ProductData.TYPE_INT8)
-    band.setDescription("1 where water was gained, -1 where it was lost")
-    band.setNoDataValue(float(CHANGE_NODATA))
-    band.setNoDataValueUsed(True)
-    # SNAP's own stretch clips the rarest values, which here are the change.
-    colours = {-1.0: KIND_COLOURS["lost"], 0.0: "#ffffff", 1.0: KIND_COLOURS["gained"]}
-    points = [java.ColorPaletteDefPoint(n, java.Color.decode(own)) for n, own in colours.items()]
-    band.setImageInfo(java.ImageInfo(java.ColorPaletteDef(points)))
+    points = [java.ColorPaletteDefPoint(at, java.Color.decode(own)) for at, own in meant.ramp]
+    if meant.classes:
+        coding = java.IndexCoding(name)
+        for number, (label, colour) in enumerate(meant.classes):
+            coding.addIndex(index := label.replace(" ", "_"), number, label)
+            points.append(
+                java.ColorPaletteDefPoint(float(number), java.Color.decode(colour), index)
+            )
+        product.getIndexCodingGroup().add(coding)
+        band.setSampleCoding(coding)
+    if points:
+        band.setImageInfo(java.ImageInfo(java.ColorPaletteDef(points)))
     return band
 
 

@@ -70,6 +70,8 @@ def read_shapes(path: Given, flag: str, labels: Sequence[str] = LABELS, layer: s
 
 
 def _of_object(value: Any, name: str, labels: Sequence[str]) -> Shapes:
+    if isinstance(value, Shapes):
+        return replace(value, name=name)
     if not is_vector(value):
         raise InputError(f"{name} holds no shapes; give a file, a GeoDataFrame or geometries")
     if not hasattr(value, "geometry"):
@@ -82,7 +84,7 @@ def _of_object(value: Any, name: str, labels: Sequence[str]) -> Shapes:
         .where(table.notna().values, None)
         .to_dict("records")
     )
-    items = zip(value.geometry, (_label(row, labels) for row in rows), strict=True)
+    items = zip(value.geometry, (label_of(row, labels) for row in rows), strict=True)
     return _collect(name, items, value.crs.to_wkt() if value.crs else UNSTATED)
 
 
@@ -154,7 +156,7 @@ def _collect(name: str, items: Iterator[Item], system: str) -> Shapes:
     return Shapes(name, geometry, [label for _, label in listed], system)
 
 
-def _label(properties: dict[str, Any], labels: Sequence[str]) -> str:
+def label_of(properties: dict[str, Any], labels: Sequence[str]) -> str:
     lowered = {title_words(key): value for key, value in properties.items()}
     values = (lowered.get(key) for key in labels)
     return next((str(v).strip() for v in values if v not in (None, "") and v == v), "")
@@ -170,7 +172,7 @@ def _from_geojson(document: dict[str, Any], name: str, labels: Sequence[str]) ->
             with np.errstate(invalid="ignore"):
                 yield shapely.geometry.shape(node), label
         elif node["geometry"] is not None:
-            yield from items(node["geometry"], _label(node.get("properties") or {}, labels))
+            yield from items(node["geometry"], label_of(node.get("properties") or {}, labels))
 
     if not isinstance(document, dict):
         raise ValueError("it is JSON, but no GeoJSON")
@@ -211,7 +213,7 @@ def _kml_shapes(mark: Element, labels: Sequence[str]) -> Iterator[Item]:
     fields = (own for own in mark.iter() if own.tag in ("data", "simpledata"))
     data = {own.get("name", ""): own.findtext("value", own.text) for own in fields}
     label = mark.findtext("name", "").strip()
-    label = label if label and "name" in labels else _label(data, labels) or label
+    label = label if label and "name" in labels else label_of(data, labels) or label
     for element in mark.iter():
         if element.tag == "point":
             yield shapely.Point(vertices(element)[0]), label
@@ -275,7 +277,7 @@ def _with_gdal(path: Path, name: str, labels: Sequence[str], wanted: str) -> Sha
             f: c for f, c in zip(meta["fields"], columns, strict=True) if title_words(f) in labels
         }
         items += [
-            (s, _label({f: c[row] for f, c in named.items()}, labels))
+            (s, label_of({f: c[row] for f, c in named.items()}, labels))
             for row, s in enumerate(shapes)
         ]
     return _collect(name, iter(items), systems[0])

@@ -14,7 +14,7 @@ from raystrip.reading.places.shapes import Shapes, in_square_metres, overlay_eac
 from raystrip.reading.places.vectors import read_shapes
 
 # The finest level first, as GADM, OCHA, geoBoundaries and Eurostat name their columns.
-_NAMES = (
+ZONE_NAMES = (
     *("zone", "label", "name"),
     *(title.format(n) for n in range(5, -1, -1) for title in ("name_{}", "adm{}_en", "adm{}_name")),
     *("shapename", "lau_name", "nuts_name", "district", "municipality", "nom", "nombre", "nome"),
@@ -23,7 +23,7 @@ _NAMES = (
 
 
 def read_file(path: Given) -> Shapes:
-    shapes = read_shapes(path, "--zones", _NAMES)
+    shapes = read_shapes(path, "--zones", ZONE_NAMES)
     if not shapes.parts(2):
         raise InputError(f"{shapes.name} has no polygon; give the districts' areas")
     return shapes

@@ -15,14 +15,12 @@ _DASHES = "-${sourceProducts}-"
 _NOTE = "<!-- Only gpt sees what lies between two marks with sourceProducts. Leave them in. -->"
 _READERS = {SOURCE: "Read", EARLIER: "ReadBefore"}
 _SOURCE = re.compile(r"<(\w+)>\$\{(" + "|".join(_READERS) + r")\}</\1>")
-# Graph Builder fixes it before it has a source, to the zone of longitude 0.
-_AUTOMATIC_ZONE = re.compile(r"<mapProjection>AUTO:\d+</mapProjection>")
-# For Graph Builder instead. In gpt, the later of two values counts.
-_DEGREES = """<mapProjection>GEOGCS["WGS84(DD)",
-        DATUM["WGS84", SPHEROID["WGS84", 6378137, 298.257223563]],
-        PRIMEM["Greenwich", 0], UNIT["degree", 0.017453292519943295],
-        AXIS["Geodetic longitude", EAST], AXIS["Geodetic latitude", NORTH]]</mapProjection>
-      """
+# Its form drops the shadow mask, and fixes the UTM zone before there is a source. Under the name
+# of its class the operator gets SNAP's plain form, which passes on what the graph says.
+_TERRAIN = (
+    "<operator>Terrain-Correction<",
+    "<operator>eu.esa.sar.sar.gpf.geometric.RangeDopplerGeocodingOp$Spi<",
+)
 
 
 def for_both(graph: str) -> str:
@@ -33,7 +31,7 @@ def for_both(graph: str) -> str:
     )
     write = _node("Write", "Write", f'<sourceProduct refid="{last}"/>')
     graph = _SOURCE.sub(lambda given: _from_read(*given.groups()), graph)
-    graph = _AUTOMATIC_ZONE.sub(lambda given: _DEGREES + _in_gpt(given[0]), graph)
+    graph = graph.replace(*_TERRAIN)
     graph = graph.replace("</version>", f"</version>\n  {_NOTE}\n{read.rstrip()}")
     return graph.replace("</graph>", f"{write}</graph>")
 
