@@ -83,7 +83,8 @@ class Georeference:
     def to_map(self, xy: ArrayLike) -> Points:
         if self._grid is not None:
             return self._grid.forward(as_points(xy))
-        return as_points(xy) @ self._matrix[:, :2].T + self._matrix[:, 2]
+        x, y = as_points(xy).T  # a matrix product of this shape is several times as slow
+        return np.column_stack([a * x + b * y + c for a, b, c in self._matrix])
 
     def from_map(self, xy: ArrayLike) -> Points:
         if self._grid is not None:
