@@ -168,7 +168,11 @@ def test_a_seed_selects_among_the_corrected_bodies():
     assert iou(found(result), OTHER) > 0.95 and result.contours["confidence"] == [1]
 
 
-def test_five_clicks_find_a_real_lake_in_a_gale(shared_data):
+@pytest.mark.parametrize("tile", [1024, 128])
+def test_five_clicks_find_a_real_lake_in_a_gale_whatever_tiles_they_lie_in(
+    shared_data, monkeypatch, tile
+):
+    monkeypatch.setattr(tiling, "TILE_SIDE", tile)
     chip = shared_data / "labelled/sentinel1/Sri-Lanka_534068.tif"
     Path("wet.csv").write_text("col,row\n150,60\n300,150\n450,400\n120,400\n300,440\n")
     plain, clicked = (

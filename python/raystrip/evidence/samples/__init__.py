@@ -7,7 +7,6 @@ also teach an offset of the threshold, for the ground that was not clicked.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raystrip.evidence.field import Field, Target
 from raystrip.evidence.samples.marks import Marks
@@ -28,32 +27,23 @@ class SampleTerm:
 
     def added_to(self, field: Field, image: Image, target: Target) -> Field:
         shape, unit = field.log_odds.shape, target.unit
-        term = np.zeros(shape, np.float32)
+        taught, term = np.zeros((2, *shape), np.float32)
         if self.lessons is not None:
             offset = self.lessons.offset(image.window)
-            term += offset.resampled(image.origin, shape) * field.trust * np.float32(unit)
+            taught = offset.resampled(image.origin, shape) * field.trust * np.float32(unit)
             levels = offset.values * (target.sign * unit / target.slope)
             field = field.with_threshold_raised(offset._replace(values=levels))
-        taught = term.copy()
-        if self.patches is not None:
-            term += self._of_patches(self.patches, (field.log_odds + term) / unit, image) * unit
+        log_odds = field.log_odds + taught
+        if self.patches is not None and (pull := self.patches.pull(image.window)).any():
+            # What the ground lacks of being clearly as its sample; so its own speckle is kept.
+            calm = local_mean(log_odds / unit, SMOOTHING * self.patches.side)
+            term = np.sign(pull) * np.clip(CLEAR - np.sign(pull) * calm, 0, np.abs(pull)) * unit
         marks = self.marks.of(image.window)
-        decided = marks * np.float32(_MARKED * unit) - field.log_odds
-        term = np.nan_to_num(np.where(marks != 0, decided, term))
+        own = np.unravel_index(np.flatnonzero(marks), shape)
+        term[own] = np.nan_to_num(marks[own] * np.float32(_MARKED * unit) - log_odds[own])
         terms = {**field.terms, "taught": Surface(taught, 1, image.origin)}
-        terms["samples"] = Surface(term - taught, 1, image.origin)
-        return field._replace(log_odds=field.log_odds + term, terms=terms, marks=marks)
+        terms["samples"] = Surface(term, 1, image.origin)
+        return field._replace(log_odds=log_odds + term, terms=terms, marks=marks)
 
     def marks_alone(self) -> "SampleTerm":
         return replace(self, patches=None, lessons=None)
-
-    @staticmethod
-    def _of_patches(
-        patches: Patches, log_odds: NDArray[np.float32], image: Image
-    ) -> NDArray[np.float32]:
-        """What the ground lacks of being clearly as its sample; so its own speckle is kept."""
-        pull = patches.pull(image.window)
-        if not pull.any():
-            return pull
-        lacking = CLEAR - np.sign(pull) * local_mean(log_odds, SMOOTHING * patches.side)
-        return np.sign(pull) * np.clip(lacking, 0, np.abs(pull))

@@ -43,6 +43,13 @@ class Marks:
         target, background = (rasterize(own, window) > 0 for own in (self.target, self.background))
         return target.astype(np.int8) - background
 
+    def at(self, xy: NDArray[np.float64]) -> NDArray[np.int8]:
+        """The same for the pixels of these places."""
+        found, centres = np.zeros(len(xy), np.int8), shapely.STRtree(shapely.points(xy // 1 + 0.5))
+        found[centres.query(self.target, "intersects")[1]] += 1
+        found[centres.query(self.background, "intersects")[1]] -= 1
+        return found
+
 
 def _widened(shapes: Shapes, radius: float) -> Shapes:
     """A polygon stays as it was drawn, unless it is smaller than a click."""

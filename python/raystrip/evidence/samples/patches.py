@@ -7,20 +7,23 @@ as far as other samples of its kind bear it out.
 
 import heapq
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystrip._jit import kernel
-from raystrip.grid.cells import cell_means, local_mean
+from raystrip.grid.cells import local_mean
 from raystrip.grid.overview import Surface
 from raystrip.grid.window import Window
 
 Grid = NDArray[np.float32]
+# The blocks that it covers, and for the target and the background their distance from the nearest
+# sample, in 255ths, and the most log-odds by which that may move them.
+Part = tuple[Window, NDArray[np.uint8]]
 
 CLEAR = 4.0  # the log-odds that a patch is brought to
-REACH, _UNEVEN_REACH, _LONE_REACH = 170, 8, 6  # blocks
+REACH, _UNEVEN_REACH, _LONE_REACH, _LIKE_REACH = 170, 8, 6, 10  # blocks
 # The share of the rim of what is in sight that an enclosed patch may reach, by its side. More is
 # the ground itself or, for a background's, water that goes on beyond a spot that is as dark.
 _MOST_RIM = {1: 0.6, -1: 0.12}
@@ -35,75 +38,80 @@ _LEAST_SCATTER = 0.3  # likewise; no real surface is more even
 @dataclass(frozen=True)
 class Patches:
     side: int  # pixels along a block; the blocks are fixed to the scene
-    # Each has the blocks that it covers, and for the target and the background their distance
-    # from the nearest sample, in 255ths, and the most log-odds by which that may move them.
-    parts: list[tuple[Window, NDArray[np.uint8]]] = field(default_factory=list)
-
-    def add(
-        self,
-        levels: Grid,
-        origin: tuple[int, int],
-        speckle: float,
-        xy: NDArray[np.float64],
-        sides: NDArray[np.intp],
-        log_odds: Grid,
-    ) -> None:
-        """`levels` is (band, row, column), low on the target. A side is 1 for it, or else -1."""
-        blocks = np.array([cell_means(band, self.side) for band in levels])
-        calm = np.array([local_mean(band, SMOOTHING) for band in blocks])
-        scatter = [
-            local_mean((fine - local_mean(band, 4 * SMOOTHING)) ** 2 + 0 * band, 3 * SMOOTHING)
-            for fine, band in zip(calm, blocks, strict=True)
-        ]
-        usual = max(speckle / (2 * math.sqrt(math.pi) * SMOOTHING * self.side), _LEAST_SCATTER)
-        unevenness = np.clip(
-            (np.sqrt(np.max(scatter, 0)) / usual - _EVEN) / (_UNEVEN - _EVEN), 0, 1
-        )
-        costs = (1 / REACH + unevenness / _UNEVEN_REACH + 0 * blocks[0]).astype(np.float32)
-        distance, most = np.ones((2, 2, *costs.shape), np.float32)
-        cells = ((xy - origin) // self.side).astype(int)
-        for (column, row), side, own in zip(cells, sides, log_odds, strict=True):
-            kind = int(side < 0)
-            if distance[kind, row, column] < 0.1:  # its patch is there already
-                continue
-            # A sample that the field agrees with moves nothing, but bounds other patches.
-            strength = 2 * max(CLEAR - side * own, 0)
-            near = Window(column, row, column + 1, row + 1).grown(REACH, Window.whole(costs.shape))
-            at, kin = (row - near.top, column - near.left), cells[sides == side] - near[:2]
-            steps = calm[(..., *near.slices)] - _level_at(calm, row, column)[:, None, None]
-            own_costs = costs[near.slices].copy()
-            # A few blocks are noisy, so the level is that of the like ground near them.
-            is_like = _spread(steps, side, _TOLERANCES[0], own_costs + np.float32(0.1), *at) < 1
-            steps -= np.median(steps[:, is_like], axis=1)[:, None, None]
-            found = _enclosed(steps, own_costs, at, side) if strength else None
-            found = _open_ended(steps, own_costs, at, side, kin) if found is None else found
-            is_nearest = found < distance[kind][near.slices]
-            np.copyto(distance[kind][near.slices], found, where=is_nearest)
-            most[kind][near.slices][is_nearest] = strength
-        rows, columns = (np.flatnonzero((distance < 1).any((0, axis))) for axis in (2, 1))
-        part = Window(columns[0], rows[0], columns[-1] + 1, rows[-1] + 1)
-        packed = np.stack([255 * distance, np.minimum(most, 255)])[(..., *part.slices)]
-        scene = Window(-origin[0] // self.side, -origin[1] // self.side, 0, 0)
-        self.parts.append((part.counted_from(scene), np.rint(packed).astype(np.uint8)))
+    parts: list[Part]
 
     def pull(self, window: Window) -> Grid:
         """The most log-odds that patches may add to each pixel, or take from it."""
         left, top, right, bottom = (edge // self.side for edge in window)
         blocks = Window(left - 1, top - 1, right + 2, bottom + 2)
+        near = [part for part in self.parts if min(part[0].grown(0, blocks).shape) > 0]
+        if not near:
+            return np.zeros(window.shape, np.float32)
         distance, most = np.full((2, 2, *blocks.shape), 255, np.float32)
-        for own, packed in self.parts:
-            if min((both := own.grown(0, blocks)).shape) > 0:
-                new, here = packed[(..., *both.slices_in(own))], (..., *both.slices_in(blocks))
-                most[here] = np.where(new[0] < distance[here], new[1], most[here])
-                distance[here] = np.minimum(new[0], distance[here])
+        for own, packed in near:
+            both = own.grown(0, blocks)
+            new, here = packed[(..., *both.slices_in(own))], (..., *both.slices_in(blocks))
+            np.copyto(most[here], new[1], where=new[0] < distance[here])
+            np.minimum(new[0], distance[here], out=distance[here])
         lead = np.clip((distance[::-1] - distance) / (255 * 0.1), 0, 1)
         pull = np.subtract(*(lead * most))
         origin = blocks.left * self.side, blocks.top * self.side
         return Surface(pull, self.side, origin).resampled(window[:2], window.shape)
 
 
-def _level_at(levels: Grid, row: int, column: int) -> Grid:
-    return levels[:, max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2].mean((1, 2))
+def part(
+    levels: Surface,
+    speckle: float,
+    xy: NDArray[np.float64],
+    sides: NDArray[np.intp],
+    strengths: NDArray[np.float64],
+    own: NDArray[np.bool_],
+) -> Part:
+    """Of the samples that are its `own`; all may bear those out.
+
+    `levels` is (band, row, column), low on the target. A side is 1 for it, or else -1.
+    """
+    blocks, spacing, origin = levels
+    calm = np.array([local_mean(band, SMOOTHING) for band in blocks])
+    scatter = [
+        local_mean((fine - local_mean(band, 4 * SMOOTHING)) ** 2 + 0 * band, 3 * SMOOTHING)
+        for fine, band in zip(calm, blocks, strict=True)
+    ]
+    usual = max(speckle / (2 * math.sqrt(math.pi) * SMOOTHING * spacing), _LEAST_SCATTER)
+    unevenness = np.clip((np.sqrt(np.max(scatter, 0)) / usual - _EVEN) / (_UNEVEN - _EVEN), 0, 1)
+    costs = (1 / REACH + unevenness / _UNEVEN_REACH + 0 * blocks[0]).astype(np.float32)
+    distance, most = np.ones((2, 2, *costs.shape), np.float32)
+    cells, whole = ((xy - origin) // spacing).astype(int), Window.whole(costs.shape)
+    for (column, row), side, strength in zip(cells[own], sides[own], strengths[own], strict=True):
+        kind = int(side < 0)
+        if distance[kind, row, column] < 0.1:  # its patch is there already
+            continue
+        near = Window(column, row, column + 1, row + 1).grown(REACH, whole)
+        at, kin = (row - near.top, column - near.left), cells[sides == side] - near[:2]
+        steps = calm[(..., *near.slices)] - _level_at(calm, costs, side, row, column)
+        own_costs = costs[near.slices].copy()
+        found = _enclosed(steps, own_costs, at, side) if strength else None
+        if found is None:
+            found, box = _open_ended(steps, own_costs, at, side, kin)
+            near = box.counted_from(Window(-near.left, -near.top, 0, 0))
+        is_nearest = found < distance[kind][near.slices]
+        np.copyto(distance[kind][near.slices], found, where=is_nearest)
+        most[kind][near.slices][is_nearest] = strength
+    rows, columns = (np.flatnonzero((distance < 1).any((0, axis))) for axis in (2, 1))
+    box = Window(columns[0], rows[0], columns[-1] + 1, rows[-1] + 1)
+    packed = np.stack([255 * distance, np.minimum(most, 255)])[(..., *box.slices)]
+    scene = Window(-origin[0] // spacing, -origin[1] // spacing, 0, 0)
+    return box.counted_from(scene), np.rint(packed).astype(np.uint8)
+
+
+def _level_at(levels: Grid, costs: Grid, side: int, row: int, column: int) -> Grid:
+    """A few blocks are noisy, so it is that of the like ground near them."""
+    block, whole = Window(column, row, column + 1, row + 1), Window.whole(costs.shape)
+    first = levels[(..., *block.grown(1, whole).slices)].mean((1, 2), keepdims=True)
+    near = block.grown(_LIKE_REACH, whole)
+    steps, costs = levels[(..., *near.slices)] - first, costs[near.slices] + 1 / _LIKE_REACH
+    is_like = _spread(steps, side, _TOLERANCES[0], costs, row - near.top, column - near.left) < 1
+    return first + np.median(steps[:, is_like], axis=1)[:, None, None]
 
 
 def _enclosed(steps: Grid, costs: Grid, at: tuple[int, int], side: int) -> Grid | None:
@@ -131,14 +139,15 @@ def _enclosed(steps: Grid, costs: Grid, at: tuple[int, int], side: int) -> Grid 
 
 def _open_ended(
     steps: Grid, costs: Grid, at: tuple[int, int], side: int, kin: NDArray[np.intp]
-) -> Grid:
-    """Out to twice the farthest of the samples `kin` that lie on the same ground."""
+) -> tuple[Grid, Window]:
+    """Out to twice the farthest of the samples `kin` that lie on the same ground; and its box."""
     distance = _spread(steps, side, _TOLERANCES[0], costs, *at)
-    rows, columns = np.ogrid[: len(costs), : costs.shape[1]]
-    apart = np.hypot(rows - at[0], columns - at[1])
-    own = tuple(kin[((kin >= 0) & (kin < costs.shape[::-1])).all(1)].T[::-1])
-    reach = np.clip(2 * apart[own][distance[own] < 1].max(), _LONE_REACH, REACH)
-    return np.minimum(np.maximum(distance, apart / reach), 1, dtype=np.float32)
+    columns, rows = kin[((kin >= 0) & (kin < costs.shape[::-1])).all(1)].T
+    farthest = np.hypot(rows - at[0], columns - at[1])[distance[rows, columns] < 1].max()
+    reach = float(np.clip(2 * farthest, _LONE_REACH, REACH))
+    box = Window(at[1], at[0], at[1] + 1, at[0] + 1).grown(int(reach), Window.whole(costs.shape))
+    y, x = (np.float32(own - middle) for own, middle in zip(np.ogrid[box.slices], at, strict=True))
+    return np.clip(np.sqrt(x * x + y * y) / reach, distance[box.slices], 1), box
 
 
 @kernel
