@@ -148,9 +148,9 @@ def _doubts(bodies: Pieces, which: np.ndarray, seeds: tuple[Seed, ...], options:
 
 def _seed_names(bodies: Pieces, seeds: tuple[Seed, ...]) -> list[str]:
     names: list[list[str]] = [[] for _ in range(len(bodies))]
-    for number, seed in enumerate(seeds, 1):
-        for body in held_by(bodies, seed):
-            names[body].append(seed.label or str(number))
+    for index, held in enumerate(held_by(bodies, seeds) if seeds else ()):
+        for body in held:
+            names[body].append(seeds[index].label or str(index + 1))
     return ["; ".join(held) for held in names]
 
 

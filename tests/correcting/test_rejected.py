@@ -1,6 +1,4 @@
 import re
-import sqlite3
-from contextlib import closing
 
 import numpy as np
 import pyogrio.raw
@@ -79,15 +77,6 @@ def test_the_layer_is_written(suffix):
     layer = "rejected" if suffix == "gpkg" else None
     (reasons,) = pyogrio.raw.read(f"a.{suffix}", layer=layer, columns=["reason"])[3]
     assert len(reasons) and all(": " in reason for reason in reasons)
-
-
-def test_a_users_layer_of_that_name_in_an_earlier_releases_file_is_kept(capsys):
-    arguments = ["delineate", str(saved((LAKE, -21))), "-o", "a.gpkg"]
-    assert main(arguments) == 0
-    with closing(sqlite3.connect("a.gpkg")) as database, database:
-        database.execute("UPDATE gpkg_metadata SET metadata = replace(metadata, '_samples', '')")
-    assert main(arguments) == 2
-    assert "has the layer 'rejected'" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

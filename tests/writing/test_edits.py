@@ -115,6 +115,7 @@ EVEN_OF_OLD_RELEASES = {
     "view.gpkg": sql("CREATE VIEW large AS SELECT * FROM contours"),
     "style.gpkg": layer("layer_styles"),
     "layer named change.gpkg": layer("change"),
+    "layer named rejected.gpkg": layer("rejected"),
     "layer named shorelines.gpkg": layer("shorelines"),
     **{f"deleted lake.{own}": saved_by_gdal() for own in ("shp", "geojson", "kml")},
     **{f"column.{own}": saved_by_gdal(slice(None), True) for own in ("shp", "geojson")},

@@ -38,9 +38,12 @@ class Surface(NamedTuple):
 
     def at(self, xy: NDArray[np.number]) -> NDArray[np.float32]:
         """The nearest value to each place of the scene, as (..., place)."""
-        last = np.array(self.values.shape[:-3:-1]) - 1
-        columns, rows = np.clip((xy - self.origin) // self.spacing, 0, last).astype(int).T
-        return self.values[..., rows, columns]
+        *others, height, width = self.values.shape
+        columns, rows = (
+            np.clip((xy[:, axis] - self.origin[axis]) / self.spacing, 0, count - 1).astype(int)
+            for axis, count in enumerate((width, height))
+        )
+        return self.values.reshape(*others, -1).take(rows * width + columns, -1)
 
 
 class Overview:

@@ -119,5 +119,7 @@ def fill(
 def _sum_along_rows(steps: NDArray[Any]) -> None:
     height, width = steps.shape
     for row in range(height):
-        for column in range(1, width):
-            steps[row, column] += steps[row, column - 1]
+        total = steps[row, 0]
+        for column in range(np.uint64(1), np.uint64(width)):
+            total += steps[row, column]
+            steps[row, column] = total

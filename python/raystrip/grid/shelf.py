@@ -21,6 +21,7 @@ from raystrip.errors import InputError
 MOST_IN_MEMORY = 32_000_000  # bytes
 _VERTEX_BYTES, _SHAPE_BYTES = 24.0, 250.0
 _BATCH_BYTES = 1 << 22
+_SIZES = "area", "bounds", "get_num_coordinates", "length"
 
 Item = TypeVar("Item")
 
@@ -42,12 +43,13 @@ def collected(batches: Iterable[NDArray[np.object_]]) -> NDArray[np.object_]:
 class Shelved:
     """A slice is read back as an array; a mask or a list of indices gives a view.
 
-    Shapely's elementwise functions work on it a batch at a time. Whatever needs a true array reads
-    all of it back.
+    Shapely's elementwise functions work on it a batch at a time, and sizes are remembered. Whatever
+    needs a true array reads all of it back.
     """
 
     def __init__(self, shelf: "_Shelf", places: NDArray[np.int64]) -> None:
         self._shelf, self._places = shelf, places
+        self._sizes: dict[str, NDArray[Any]] = {}
 
     def __len__(self) -> int:
         return len(self._places)
@@ -56,10 +58,16 @@ class Shelved:
         places = self._places[key]
         if isinstance(key, slice):
             return self._read(places)
-        return Shelved(self._shelf, places) if places.ndim > 1 else self._read(places[None])[0]
+        if places.ndim == 1:
+            return self._read(places[None])[0]
+        view = Shelved(self._shelf, places)
+        view._sizes = {name: own[key] for name, own in self._sizes.items()}
+        return view
 
     def __setitem__(self, key: slice, shapes: NDArray[np.object_]) -> None:
         self._places[key] = self._shelf.put(shapely.to_wkb(shapes))
+        for name, own in self._sizes.items():
+            own[key] = getattr(shapely, name)(shapes)
 
     def __iter__(self) -> Iterator[shapely.Geometry]:
         return chain.from_iterable(self[batch] for batch in self._batches())
@@ -71,6 +79,14 @@ class Shelved:
         if method != "__call__" or inputs[0] is not self or any(map(np.ndim, inputs[1:])):
             whole = (np.asarray(own) if isinstance(own, Shelved) else own for own in inputs)
             return getattr(ufunc, method)(*whole, **options)
+        if ufunc.__name__ in _SIZES:
+            if not self._sizes:
+                runs = (self[run] for run in self._batches())
+                found = [[getattr(shapely, name)(run) for name in _SIZES] for run in runs]
+                self._sizes = dict(
+                    zip(_SIZES, map(np.concatenate, zip(*found, strict=True)), strict=True)
+                )
+            return self._sizes[ufunc.__name__].copy()
         return np.concatenate([ufunc(self[run], *inputs[1:], **options) for run in self._batches()])
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """The parts of bodies that one tile holds, with sums that add up when the parts are joined."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from raystrip._jit import kernel
 from raystrip.grid.image import Image
 from raystrip.grid.outline import EDGE_POINT, Outline
-from raystrip.grid.rasterize import rasterize
+from raystrip.grid.rasterize import parts_of, rasterize
 from raystrip.grid.window import Window
 
 INSIDE, AROUND = 0, 1
@@ -31,6 +32,7 @@ class Pieces:
     blind: NDArray[np.int64]  # sorted keys of the vertices that lie against no-data
     totals: NDArray[np.float64]  # (piece, any): further sums, which only the method knows
     confidence: NDArray[np.float64]  # NaN until the whole body is judged
+    features: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # that gave it
 
     def __len__(self) -> int:
         return len(self.geometry)
@@ -47,7 +49,7 @@ class Pieces:
         is_near = (shapely.bounds(self.geometry) == frame).any(1) | (len(self.blind) > 0)
         near = np.flatnonzero(is_near)
         for batch in batches(self.geometry[near]):
-            parts, body = shapely.get_parts(self.geometry[near[batch]], return_index=True)
+            parts, body = parts_of(np.asarray(self.geometry[near[batch]]))
             xy, part = shapely.get_coordinates(shapely.get_exterior_ring(parts), return_index=True)
             is_blind = np.logical_or(*self.cut_at(xy, frame))
             steps = np.hypot(*np.diff(xy, axis=0).T) * (np.diff(part) == 0)
@@ -93,12 +95,34 @@ class Pieces:
         group = np.where(kept, np.cumsum(kept) - 1, -1)
         return replace(self.regrouped(self.geometry[kept], group), confidence=self.confidence[kept])
 
+    def picker(self) -> Callable[[NDArray[np.intp]], "Pieces"]:
+        """As `where`, by rising indices, at a cost that does not grow with the other pieces."""
+        order = np.argsort(self.points["body"], kind="stable")
+        firsts = np.searchsorted(self.points["body"][order], np.arange(len(self) + 1))
+
+        def picked(pieces: NDArray[np.intp]) -> Pieces:
+            own = np.concatenate([order[:0], *(order[firsts[i] : firsts[i + 1]] for i in pieces)])
+            points = self.points[own]
+            points["body"] = np.searchsorted(pieces, points["body"])
+            return Pieces(
+                self.geometry[pieces],
+                self.sums[pieces],
+                points,
+                self.gradients[own],
+                self.blind,
+                self.totals[pieces],
+                self.confidence[pieces],
+            )
+
+        return picked
+
 
 def concatenate(parts: list[Pieces]) -> Pieces:
     points = np.concatenate([np.empty(0, EDGE_POINT), *(part.points for part in parts)])
     firsts = np.cumsum([0, *map(len, parts)])[:-1]
     shift = np.repeat(firsts, [len(part.points) for part in parts])
     points["body"] = np.where(points["body"] < 0, -1, points["body"] + shift)
+    blind = {id(part.blind): part.blind for part in parts}  # the parts of one whole share theirs
     return Pieces(
         np.concatenate([np.empty(0, object), *(part.geometry for part in parts)]),
         np.concatenate(
@@ -106,7 +130,7 @@ def concatenate(parts: list[Pieces]) -> Pieces:
         ),
         points,
         np.concatenate([np.empty(0, np.float32), *(part.gradients for part in parts)]),
-        np.unique(np.concatenate([np.empty(0, np.int64), *(part.blind for part in parts)])),
+        np.unique(np.concatenate([np.empty(0, np.int64), *blind.values()])),
         np.concatenate([part.totals for part in parts if len(part)] or [np.empty((0, 0))]),
         np.concatenate([np.empty(0), *(part.confidence for part in parts)]),
     )
@@ -145,14 +169,15 @@ def measure(image: Image, outline: Outline) -> Pieces:
     return Pieces(geometry, sums, points, gradients, blind, totals, np.full(len(geometry), np.nan))
 
 
+@kernel
 def _against_nodata(intensity: NDArray[np.float32], xy: NDArray[np.float64]) -> NDArray[np.bool_]:
     height, width = intensity.shape
-    against = np.zeros(len(xy), bool)
-    if not np.isnan(intensity.max()):
-        return against
-    for shift in ((-0.3, 0), (0.3, 0), (0, -0.3), (0, 0.3)):
-        columns, rows = np.clip(xy + shift, 0, (width - 1, height - 1)).astype(np.intp).T
-        against |= np.isnan(intensity[rows, columns])
+    against = np.zeros(len(xy), np.bool_)
+    for vertex in range(len(xy)):
+        for dx, dy in ((-0.3, 0.0), (0.3, 0.0), (0.0, -0.3), (0.0, 0.3)):
+            column = np.uint64(min(max(xy[vertex, 0] + dx, 0), width - 1))
+            row = np.uint64(min(max(xy[vertex, 1] + dy, 0), height - 1))
+            against[vertex] |= np.isnan(intensity[row, column])
     return against
 
 
@@ -170,7 +195,7 @@ def _sum_inside(
     intensity: NDArray[np.float32], labels: NDArray[np.int32], sums: NDArray[np.float64]
 ) -> None:
     for row in range(labels.shape[0]):
-        for column in range(labels.shape[1]):
+        for column in range(np.uint64(labels.shape[1])):
             body = labels[row, column] - 1
             if body >= 0 and intensity[row, column] > 0:
                 _add(sums, body, INSIDE, intensity[row, column])

@@ -14,7 +14,7 @@ from raystrip.pipeline.method import Found, Progress
 from raystrip.pipeline.pieces import measure
 from raystrip.pipeline.placement import Seed
 from raystrip.pipeline.reader import Reader
-from raystrip.pipeline.seeding import holder, seed_by_seed
+from raystrip.pipeline.seeding import holders, seed_by_seed
 from raystrip.strips.crossing import cross_outline
 
 _RAY_REACH = 1024
@@ -64,7 +64,7 @@ class WholeWindow:
         bodies = measure(image, outline)
         reason = outline.reason
         if seeds and len(bodies):
-            held = [body for seed in seeds if (body := holder(bodies, seed)) is not None]
+            held = [body for body in holders(bodies, seeds) if body >= 0]
             bodies = bodies.where(np.isin(np.arange(len(bodies)), held))
             missed = len(seeds) - len(held)
             which = f"{missed} of the {len(seeds)} seeds" if held else "a seed"

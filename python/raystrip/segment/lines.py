@@ -350,7 +350,7 @@ def _paint(
             ):
                 px, py = column + 0.5 - x, row + 0.5 - y
                 along = min(max((px * dx + py * dy) / (dx * dx + dy * dy), 0.0), 1.0)
-                gap = math.hypot(px - along * dx, py - along * dy)
+                gap = math.sqrt((px - along * dx) ** 2 + (py - along * dy) ** 2)
                 if gap < 1.15 and not is_drawn:
                     sides[row, column] = 2 * is_target - 1
                 if gap < _FLANK:

@@ -1,6 +1,7 @@
 """The probability that a body is the target: a logistic model of a few of its features."""
 
 import json
+from dataclasses import replace
 from functools import cache
 from importlib import resources
 
@@ -23,21 +24,20 @@ def coefficients() -> dict[str, dict[str, float]]:
     return dict(json.loads(resources.files(__package__).joinpath("coefficients.json").read_text()))
 
 
-def confidence(bodies: Pieces, frame: Window, target: Target) -> NDArray[np.float64]:
+def with_confidence(bodies: Pieces, frame: Window, target: Target) -> Pieces:
     if not len(bodies) or target.name not in coefficients():
-        return np.full(len(bodies), np.nan)
+        return replace(bodies, confidence=np.full(len(bodies), np.nan))
     weights, features = coefficients()[target.name], target.features(bodies, frame)
     # A new feature counts for nothing until it is fitted, which needs this very run.
     log_odds = sum(weights.get(name, 0) * own for name, own in features.items())
-    return np.where(is_marked(bodies), 1, special.expit(weights["constant"] + log_odds))
+    confidence = np.where(is_marked(bodies), 1, special.expit(weights["constant"] + log_odds))
+    return replace(bodies, confidence=confidence, features=features)
 
 
-def shortfalls(bodies: Pieces, frame: Window, target: Target) -> dict[str, NDArray[np.float64]]:
+def shortfalls(bodies: Pieces, target: Target) -> dict[str, NDArray[np.float64]]:
     """The log-odds that each feature costs a body, beside a usual one that is surely the target."""
-    if not len(bodies) or target.name not in coefficients():
-        return {}
     weights, usual = (coefficients().get(target.name + end, {}) for end in ("", ", usual"))
-    features = target.features(bodies, frame).items()
+    features = bodies.features.items()
     return {name: weights.get(name, 0) * (usual.get(name, 0) - own) for name, own in features}
 
 
@@ -81,7 +81,7 @@ def _sum_evidence(
 ) -> None:
     """Add up each body's weight and weighted evidence. The shore's mixed pixels count little."""
     for row in range(labels.shape[0]):
-        for column in range(labels.shape[1]):
+        for column in range(np.uint64(labels.shape[1])):
             body = labels[row, column] - 1
             if body >= 0 and distance[row, column] > 0:
                 weight = (distance[row, column] / NEAR) ** 4 + 1e-6

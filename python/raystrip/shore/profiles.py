@@ -282,6 +282,7 @@ def _scan(
     positions = (np.arange(POSITIONS) - MIDDLE).astype(np.float32) * step
     for vertex in range(len(blurs)):
         scale = _ONE / blurs[vertex]
+        reach = positions[-1] + 3 * blurs[vertex]  # a pixel beyond it speaks alike of all positions
         for band in range(len(logs)):
             looks, bias, variance = speckle[band, 0], speckle[band, 1], speckle[band, 2]
             own = sides[vertex, band]
@@ -289,9 +290,9 @@ def _scan(
             constant1, power1, rate1 = _g0_terms(own[1, VARIANCE], looks, bias, variance)
             ratio = quick_exp(own[0, LEVEL] - own[1, LEVEL])
             for sample in range(SAMPLES):
-                if not counts[vertex, sample]:
-                    continue
                 offset = offsets[vertex, sample]
+                if not counts[vertex, sample] or abs(offset) >= reach:
+                    continue
                 others = _other_shores(offset, rooms[vertex, 0], rooms[vertex, 1], scale)
                 value = quick_exp(logs[band, vertex, sample] - own[1, LEVEL])
                 for k in range(np.uint64(found.shape[1])):

@@ -79,7 +79,7 @@ def _with_reasons(sweep: Sweep, bodies: Pieces, failed: Pieces) -> Found:
     return Found(
         bodies,
         frame,
-        objections=reasons.of_doubtful(bodies, frame, target),
+        objections=reasons.of_doubtful(bodies, target),
         failed=(failed.geometry, why),
         advice=f"--threshold {as_option(level, bands)}" if scene.shortfall > 0 else "",
     )
@@ -112,7 +112,7 @@ def prepared(
     if reader.samples is not None:
         from raystrip.methods.rays.teaching import learn  # SciPy's trees are slow to load
 
-        term, notes = learn(reader.samples, target, reader, tick)
+        term, notes = learn(reader.samples, target, reader, options.threads, tick)
         target = replace(target, samples=term)
     return Sweep(reader, target, measure_scene(sample, target, options), options), notes
 

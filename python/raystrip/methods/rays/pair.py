@@ -1,6 +1,7 @@
 """Two dates in one sweep: each is a term of the other's field, and both are outlined."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -63,11 +64,11 @@ def both_dates(
 
 def still_wet(seeds: tuple[Seed, ...], later: Pieces, earlier: Pieces) -> tuple[Seed, ...]:
     """Without the seeds that mean water which has gone."""
-
-    def is_wet(bodies: Pieces, seed: Seed) -> bool:
-        return bool((bodies.confidence[held_by(bodies, seed)] >= 0.5).any())
-
-    return tuple(seed for seed in seeds if is_wet(later, seed) or not is_wet(earlier, seed))
+    is_wet, was_wet = (
+        np.array([(bodies.confidence[own] >= 0.5).any() for own in held_by(bodies, seeds)])
+        for bodies in (later, earlier)
+    )
+    return tuple(compress(seeds, is_wet | ~was_wet))
 
 
 def with_unseeded(seeded: Pieces, every: Pieces) -> Pieces:

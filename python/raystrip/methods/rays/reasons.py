@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.evidence.field import OVERRULING, TERMS, Target
-from raystrip.grid.window import Window
 from raystrip.pipeline.pieces import Pieces
 from raystrip.shore.confidence import shortfalls, term_means
 
@@ -39,8 +38,8 @@ _WORDS = {
 _NO_EDGE = "edge: too few of its strips pass the test"
 
 
-def of_doubtful(bodies: Pieces, frame: Window, target: Target) -> NDArray[np.object_]:
-    lacks = shortfalls(bodies, frame, target)
+def of_doubtful(bodies: Pieces, target: Target) -> NDArray[np.object_]:
+    lacks = shortfalls(bodies, target)
     if not lacks:
         return np.full(len(bodies), "", object)
     for name in [own for own in lacks if own not in _WORDS and own.partition(",")[0] in lacks]:

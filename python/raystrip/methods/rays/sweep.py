@@ -1,7 +1,7 @@
 """One target sought in one scene, tile by tile."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
@@ -22,7 +22,7 @@ from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.stitching import stitch_as_they_come
 from raystrip.pipeline.tiling import Done
 from raystrip.shore.acceptance import accept
-from raystrip.shore.confidence import confidence
+from raystrip.shore.confidence import with_confidence
 from raystrip.shore.probability import probability
 from raystrip.shore.trails import join_trails
 
@@ -72,7 +72,7 @@ class Sweep:
         )
         if self.target.has_gaps:
             bodies = join_trails(bodies)
-        return replace(bodies, confidence=confidence(bodies, frame, self.target)), failed
+        return with_confidence(bodies, frame, self.target), failed
 
     def each(
         self, work: Callable[[Window, Image, Any], Done], tiles: list[Window]
