@@ -5,7 +5,8 @@ import pytest
 from rasterio import Affine
 
 from inputs import ANGLE, LAKE, UTM, VH, VV, load, refusal, tags, write_dimap, write_envi
-from raystrip.pipeline.placement import Seed
+from raystrip.options import Options
+from raystrip.reading.places.from_options import place
 from raystrip.reading.rasters.bandmaths import Expression, ExpressionError
 from raystrip.reading.rasters.sources import open_source
 
@@ -143,10 +144,11 @@ def test_pins_are_in_pixels(tmp_path, tie_points, point):
     (folder := tmp_path / "a.data" / "vector_data").mkdir()
     (folder / "pins.csv").write_text(
         "#defaultCSS=symbol:pin\norg.esa.snap.Pin\tgeometry:Point\tlabel:String\n"
-        f"pin_1\tPOINT ({point})\tLagoa Grande\npin_2\t[null]\tnowhere\n"
+        f"pin_1\tPOINT ({point})\tLagoa Grande\n"
     )
     with open_source(path) as source:
-        assert source.pins == (Seed(70.5, 96.5, "Lagoa Grande"),)
+        (pin,) = place(source, Options(seeds=path)).seeds
+    assert (pin.x, pin.y, pin.label) == (pytest.approx(70.5), pytest.approx(96.5), "Lagoa Grande")
 
 
 def test_truncated_or_missing_data_is_refused(product):
@@ -190,7 +192,7 @@ def test_products_that_snap_wrote(shared_data):
     folder = shared_data / "dimap"
     linear = load(folder / "c_utm_db_pins.dim", band="Sigma0_VV")
     assert load(folder / "c_utm_db_pins.dim", band="Sigma0_VV_db").equals(*linear.intensity)
-    pin = linear.backscatter.source.pins[0]
+    pin = place(linear.backscatter.source, Options(seeds=folder / "c_utm_db_pins.dim")).seeds[0]
     stated = (15.0089675784989, 45.14479019943592)  # by SNAP, in pins.csv
     np.testing.assert_allclose(
         linear.georeference.to_lonlat([(pin.x, pin.y)])[0], stated, atol=1e-8

@@ -16,7 +16,6 @@ from raystrip.errors import InputError
 from raystrip.geo import geotools
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
-from raystrip.pipeline.placement import Seed
 from raystrip.reading.dates import date_in
 from raystrip.reading.rasters import headers
 from raystrip.reading.rasters.bandmaths import RAW, Expression, ExpressionError
@@ -79,17 +78,9 @@ class DimapSource(FileSource):
             self.bands = [band for band in self.bands if band.name == only.stem]
         elif self._angles is not None:
             self.bands.append(bands.DescribedBand(bands.INCIDENCE_GRID, "deg"))
-        self._folders = list(
-            dict.fromkeys([path.with_suffix(".data"), *(h.parent for h in stored)])
-        )
-        beside = (
-            file
-            for folder in self._folders
-            if folder.suffix == ".data"
-            for file in folder.rglob("*")
-        )
+        folders = {path.with_suffix(".data"), *(header.parent for header in stored)}
+        beside = (file for own in folders if own.suffix == ".data" for file in own.rglob("*"))
         self.files = (path, *sorted(file for file in beside if file.is_file()))
-        self.pins = tuple(self._read_pins())
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         if self._angles is not None and band == len(self._layers):
@@ -249,26 +240,6 @@ class DimapSource(FileSource):
         if not np.isfinite([offset, step]).all():
             raise ValueError("a tie-point grid has no finite spacing")
         return np.indices(shape)[::-1].reshape(2, -1).T * step + offset, values.ravel()
-
-    def _read_pins(self) -> list[Seed]:
-        files = (folder / "vector_data" / "pins.csv" for folder in self._folders)
-        path = next((file for file in files if file.is_file()), None)
-        if path is None:
-            return []
-        with path.open(encoding="utf-8-sig", errors="replace") as stream:
-            lines = stream.read(headers.LARGEST_HEADER // 16).split("\n")
-        rows = [line.split("\t") for line in lines if line and not line.startswith("#")]
-        pins = []
-        for row in rows[1:]:
-            cells = {title.split(":")[0]: cell for title, cell in zip(rows[0], row, strict=False)}
-            try:
-                x, y = map(float, cells["geometry"].removeprefix("POINT").strip(" ()").split()[:2])
-            except (KeyError, ValueError):
-                continue
-            if self.georeference.transform is not None:  # otherwise these are pixels already
-                x, y = self.georeference.from_map([x, y])[0].tolist()
-            pins.append(Seed(x, y, cells.get("label", "").replace("[null]", "") or row[0]))
-        return pins
 
 
 def _describe(name: str, layer: _Layer) -> bands.DescribedBand:

@@ -13,7 +13,6 @@ from raystrip.backscatter.source import Band
 from raystrip.errors import InputError
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
-from raystrip.pipeline.placement import Seed
 
 PATIENCE = 30  # seconds that a server may take to answer
 
@@ -24,7 +23,6 @@ class FileSource(ABC):
     bands: Sequence[Band]
     georeference: Georeference
     files: tuple[Path, ...]  # all that belongs to the input, so that no output replaces it
-    pins: tuple[Seed, ...] = ()
     kind: str = ""  # what a provider's product or a mosaic was taken for
     acquired: datetime | None = None
     is_remote = False

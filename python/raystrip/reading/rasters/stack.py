@@ -29,7 +29,6 @@ class Stack(FileSource):
         self.georeference = first.georeference
         self.acquired = first.acquired
         self.files = tuple(dict.fromkeys(file for part in parts for file in part.files))
-        self.pins = tuple(dict.fromkeys(pin for part in parts for pin in part.pins))
         self.parts = parts
         self.kind, self.like = first.kind, first.like
         self.is_remote = any(part.is_remote for part in parts)
