@@ -9,7 +9,7 @@ import shapely
 
 from cli.test_compare import NORTH, TO_DEGREES, UTM, WEST, block, compare, files, vector  # noqa: F401
 from raystrip.assess import grid
-from raystrip.assess.estimates import stratified
+from raystrip.assess.points import stratified
 from raystrip.cli.main import main
 
 PIXELS = np.random.default_rng(0).integers(0, (100, 80), (400, 2))

@@ -1,4 +1,4 @@
-"""Reference points with a class column, as accuracy assessments have them."""
+"""Reference points with a class column, and the accuracy and area that they estimate."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from raystrip.assess.estimates import stratified
 from raystrip.assess.overlap import error_matrix
 from raystrip.assess.tables import Row
 from raystrip.errors import InputError
@@ -24,6 +23,7 @@ _COLUMNS = (
 _TARGET = re.compile(r"1|true|yes|(open |permanent )?water|wet|flood(ed)?|oil|slick")
 _OTHER = re.compile(r"0|false|no|dry|land|sea|(no|non|not) ?(water|flood(ed)?|oil)")
 _UNASSESSED = ("", "-1", "na", "n/a", "nan", "null", "unknown", "?")
+Estimate = tuple[float, float]  # and half the width of its 95 % interval
 
 
 @dataclass(frozen=True)
@@ -76,3 +76,31 @@ def figures(
         "estimated_km2": km2 * row["estimated_share"],
         "estimated_km2_margin": km2 * row["estimated_share_margin"],
     }
+
+
+def stratified(counts: ArrayLike, mapped: ArrayLike) -> dict[str, Estimate]:
+    """Of the first class, after Olofsson et al. (2014), equations 1 to 7 and 9 to 11.
+
+    `counts` is (map's class, true class); `mapped` has each class's area. The strata are the map's
+    classes, so this holds for points that were drawn at random, on a grid, or at random within each
+    class of the map.
+    """
+    weights = np.divide(mapped, np.sum(mapped))
+    counts = np.asarray(counts, float)
+    points = counts.sum(1, keepdims=True)
+    is_mapped = weights[:, None] > 0  # a class that the map lacks needs no points
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = counts / points
+        variances = shares * (1 - shares) / (points - 1)
+        cells = np.where(is_mapped, weights[:, None] * shares, 0)
+        errors = np.where(is_mapped, weights[:, None] ** 2 * variances, 0)
+        area = cells[:, 0].sum()
+        found = cells[0, 0] / area
+        missed = (1 - found) ** 2 * errors[0, 0] + found**2 * errors[1:, 0].sum()
+        figures = {
+            "overall_accuracy": (cells.trace(), errors.trace()),
+            "producers_accuracy": (found, missed / area**2),
+            "users_accuracy": (shares[0, 0], variances[0, 0]),
+            "estimated_share": (area, errors[:, 0].sum()),
+        }
+    return {name: (float(own), float(1.96 * var**0.5)) for name, (own, var) in figures.items()}

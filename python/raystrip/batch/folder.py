@@ -18,8 +18,7 @@ from raystrip.reading.own_outputs import RECORDS
 from raystrip.reading.places.from_options import named_files
 from raystrip.writing import outputs
 from raystrip.writing.features import no_formula, one_line
-from raystrip.writing.locks import locked
-from raystrip.writing.staging import discard_leftovers
+from raystrip.writing.staging import discard_leftovers, locked
 
 
 @dataclass

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter.source import Source
 from raystrip.change.alignment import Alignment
-from raystrip.change.regridded import LEAST_SHIFT, Regridded
-from raystrip.change.usual import Usual
+from raystrip.change.regridded import LEAST_SHIFT, Regridded, Usual
 from raystrip.grid.window import Window
 from raystrip.options import Options
 from raystrip.pipeline.placement import Placement

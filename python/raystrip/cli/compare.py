@@ -4,9 +4,7 @@ from pathlib import Path
 
 import click
 
-from raystrip.cli.coordinates import CommandWithCoordinates
-from raystrip.cli.declared import option
-from raystrip.cli.patterns import expanded
+from raystrip.cli.arguments import CommandWithCoordinates, expanded, option
 from raystrip.options import DECLARATIONS, Options
 
 _SHARED = ("band", "units", "looks", "roi", "roi_pixel", "exclude", "overwrite")

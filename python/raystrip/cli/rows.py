@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import click
 
 from raystrip.batch.runner import STATUSES, UNUSED, Row
-from raystrip.cli.declared import using
+from raystrip.cli.arguments import using
 
 
 def reporter(quiet: bool) -> Callable[[Row], None]:

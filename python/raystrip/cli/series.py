@@ -6,9 +6,7 @@ from typing import Any
 
 import click
 
-from raystrip.cli.coordinates import CommandWithCoordinates
-from raystrip.cli.declared import option, value
-from raystrip.cli.patterns import expanded
+from raystrip.cli.arguments import CommandWithCoordinates, expanded, option, value
 from raystrip.cli.progress import watching
 from raystrip.errors import InputError
 from raystrip.options import DECLARATIONS, Options

@@ -11,12 +11,11 @@ from raystrip.geo.georeference import Georeference
 from raystrip.grid.centreline import centreline
 from raystrip.grid.overview import Surface
 from raystrip.pipeline.pieces import COUNT, LOG_TOTAL, Pieces
-from raystrip.pipeline.placement import Placement
+from raystrip.pipeline.placement import Placement, Seed
 from raystrip.pipeline.reader import Reader
 from raystrip.results import sea_state
 from raystrip.results.coast import to_coast
 from raystrip.results.delineation import Layer
-from raystrip.results.trails import trail_features
 from raystrip.speckle.cumulants import speckle_cumulants
 
 _REPORT = (
@@ -26,6 +25,10 @@ _REPORT = (
     *("cut_by_frame", "cut_by_nodata"),
 )
 _IN_PIXELS = {"_m": "_px", "_m2": "_px", "_lat": "_row", "_lon": "_col"}
+_REACH = 40  # pixels from an end; a moving ship is imaged some hundred metres off its wake
+_POINT = 3  # pixels along a side of the box in which a point's power is gathered
+_PROMINENCE = 7.0  # standard deviations of that power's logarithm, over the sea around it
+_LARGEST_POINT = 400  # pixels; more is land, or rain
 
 
 def described(
@@ -51,7 +54,7 @@ def described(
     if reader.excluded is not None and georeference.located:
         coast = to_coast(shapes, reader.excluded, reader.frame, georeference)
     columns: dict[str, NDArray[Any]] = {
-        **trail_features(shapes, lines, reader),
+        **_trail_features(shapes, lines, reader),
         "date": np.full(len(shapes), placement.date_of(scene.indices[0]), object),
         **dict(zip(("centre_lon", "centre_lat"), degrees, strict=True)),
         **dict(zip(("centre_col", "centre_row"), centres.T, strict=True)),
@@ -73,6 +76,57 @@ def report(contours: Layer, is_located: bool) -> Layer:
     order = np.argsort(-contours.columns["area_px"], kind="stable")
     columns = {name: contours.columns[name][order] for name in names if name in contours.columns}
     return Layer(contours.geometry[order], columns)
+
+
+def _trail_features(
+    shapes: NDArray[np.object_], lines: list[NDArray[np.float64]], reader: Reader
+) -> dict[str, NDArray[Any]]:
+    """Length and width, by the centrelines, and the bright point at an end that may be a source."""
+    georeference = reader.backscatter.source.georeference
+    strings = np.array([shapely.LineString(line) for line in lines], object)
+    points = np.array([_bright_end(reader, line) for line in lines]).reshape(-1, 2)
+    is_bright = ~np.isnan(points[:, 0])
+    degrees = np.full_like(points, np.nan)
+    if georeference.located and is_bright.any():
+        degrees[is_bright] = georeference.to_lonlat(points[is_bright])
+    metres, pixels = georeference.measure(strings)[1], shapely.length(strings)
+    return {
+        "length_m": metres,
+        "width_m": georeference.measure(shapes)[0] / metres,
+        "length_px": pixels,
+        "width_px": shapely.area(shapes) / pixels,
+        "bright_end": is_bright,
+        **dict(zip(("bright_lon", "bright_lat"), degrees.T, strict=True)),
+        **dict(zip(("bright_col", "bright_row"), points.T, strict=True)),
+    }
+
+
+def _bright_end(reader: Reader, line: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The place of the most prominent point at either end; NaN if there is none."""
+    found = [_point_near(reader, end) for end in line[[0, -1]]]
+    return max(found, key=lambda point: point[0])[1]
+
+
+def _point_near(reader: Reader, end: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+    from scipy import ndimage  # slow to load
+
+    none = 0.0, np.full(2, np.nan)
+    window = reader.around(Seed(*end), _REACH + 20)
+    intensity = reader.intensity(window)[0]
+    levels = np.log(ndimage.correlate(intensity, np.ones((_POINT, _POINT))))
+    if np.isnan(levels).all():
+        return none
+    # The upper half of the levels gives the scatter, as the slick lies in the lower one.
+    middle, high = np.nanquantile(levels, (0.6, 0.89))
+    heights = np.nan_to_num((levels - middle) / max(high - middle, 1e-3))
+    patches = ndimage.label(heights > _PROMINENCE / 2, np.ones((3, 3)))[0]
+    y, x = np.mgrid[window.top : window.bottom, window.left : window.right] + 0.5
+    heights[np.hypot(x - end[0], y - end[1]) > _REACH] = 0
+    heights[np.bincount(patches.ravel())[patches] > _LARGEST_POINT] = 0
+    if heights.max() < _PROMINENCE:
+        return none
+    power = np.where(patches == patches.flat[heights.argmax()], intensity, 0) ** 2
+    return float(heights.max()), np.array([np.sum(x * power), np.sum(y * power)]) / power.sum()
 
 
 def _headings(lines: list[NDArray[np.float64]], georeference: Georeference) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
-"""The mask, a flood's classes and a method's maps, as GeoTIFF on the source's grid."""
+"""The mask, a flood's classes, the probability and a method's maps, on the source's grid."""
 
+import errno
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -7,16 +8,19 @@ from typing import Any
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.control import GroundControlPoint
 
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
+from raystrip.reading.rasters import gdal
 from raystrip.results.delineation import MASK_NODATA, Delineation
 from raystrip.results.masking import CLASS_BAND, CLASSES, class_rows, mask_rows
 from raystrip.writing.features import record_text
 
 _MOST_CONTROLS = 10_000  # that a TIFF tag holds
+_STEPS = 1024  # finer than any probability is known, and the rest compresses away
 
 
 def write(delineation: Delineation, path: Path) -> None:
@@ -37,6 +41,35 @@ def write_mask(delineation: Delineation, path: Path) -> None:
 def write_map(delineation: Delineation, name: str, path: Path) -> None:
     profile = {"dtype": "float32", "nodata": np.nan, "predictor": 3}
     _write(delineation, path, name, delineation.window, [delineation.maps[name]], profile)
+
+
+def write_probability(delineation: Delineation, path: Path) -> None:
+    """As a cloud-optimised GeoTIFF, which never stands in memory whole."""
+    assert delineation.probability is not None
+    whole, draft = Window.whole(delineation.backscatter.source.shape), path.with_name("~draft")
+    profile = {"dtype": "float32", "nodata": np.nan, **placed(delineation.georeference, whole)}
+    layout = {"compress": "deflate", "bigtiff": "if_safer"}
+    try:
+        with gdal.environment(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            size = *whole.shape[::-1], 1
+            with rasterio.open(
+                draft, "w", "GTiff", *size, tiled=True, zlevel=1, **layout, **profile
+            ) as dataset:
+                dataset.set_band_description(1, "probability")
+                dataset.update_tags(raystrip=record_text(delineation))
+                for tile, values in delineation.probability():
+                    window = (tile.top, tile.bottom), (tile.left, tile.right)
+                    dataset.write(np.rint(values * _STEPS) / _STEPS, 1, window=window)
+            rasterio.shutil.copy(draft, path, "COG", level=3, resampling="average", **layout)
+            # GDAL passes over a full disk when it closes a file. The full image comes last in it.
+            with rasterio.open(path) as written:
+                for _, block in written.block_windows(1):
+                    written.read(1, window=block)
+    except gdal.ERRORS as error:
+        raise OSError(errno.EIO, f"the disk may be full: {error}") from None
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _write(

@@ -170,7 +170,7 @@ def probability_path(options: "Options") -> list[Path]:
 
 def write_probability(delineation: "Delineation", paths: Sequence[Path], stage: Stage) -> None:
     for path in paths:
-        import_module("raystrip.writing.probability").write(delineation, stage(path))
+        import_module("raystrip.writing.geotiff").write_probability(delineation, stage(path))
 
 
 def write_staged(delineation: "Delineation", path: Path, stage: Stage) -> None:

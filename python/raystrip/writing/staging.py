@@ -5,16 +5,16 @@ import os
 import shutil
 import signal
 import socket
+import sqlite3
 import tempfile
 import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from raystrip.errors import InputError
-from raystrip.writing.locks import locked
 
 PREFIX = ".raystrip-"  # of folders that are safe to delete
 _EARLIER = "raystrip-earlier-"  # of those that are not
@@ -70,6 +70,22 @@ def scratch(place: Path) -> Iterator[Path]:
             if is_ours and folder.is_dir():
                 yield folder
                 return
+
+
+@contextmanager
+def locked(file: Path) -> Iterator[bool]:
+    """False if another process or thread holds it. Where nothing can be locked, nobody does.
+
+    The lock ends with its process, however that ends. SQLite has such locks for every system.
+    """
+    with ExitStack() as held:
+        try:
+            lock = held.enter_context(closing(sqlite3.connect(file, 0, isolation_level=None)))
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            is_free = True
+        except sqlite3.Error as error:
+            is_free = "locked" not in str(error)
+        yield is_free
 
 
 def discard_leftovers(place: Path, of_any_machine: bool = False) -> None:

@@ -4,11 +4,12 @@ import io
 import json
 import os
 import re
+import threading
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -25,7 +26,6 @@ from raystrip.reading.places.shapes import DEGREES, MODEL, PIXELS, UNSTATED, Sha
 from raystrip.reading.places.tables import LABELS, parse_table, title_words
 from raystrip.reading.rasters import headers
 from raystrip.reading.rasters.filesource import is_remote
-from raystrip.reading.sidecars import no_sidecars
 
 LARGEST_TEXT = 256 << 20
 
@@ -36,6 +36,8 @@ SUFFIXES = _GDAL_SUFFIXES + _TEXT_SUFFIXES
 _WITH_NAMES = ("--seeds", "--zones")  # whose labels reach the outputs
 
 Item = tuple[shapely.Geometry | None, str]
+_SIDECARS = "GDAL_PAM_ENABLED"
+_LOCK = threading.RLock()  # the setting is one for all threads
 
 
 def read_shapes(path: Given, flag: str, labels: Sequence[str] = LABELS, layer: str = "") -> Shapes:
@@ -95,8 +97,7 @@ def layer_names(path: Path) -> list[str]:
 
     with suppress(OSError, pyogrio.errors.DataSourceError), path.open("rb") as stream:
         if stream.read(3) == b"SQL":
-            with no_sidecars([path]), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with _quietly(path):
                 return [name for name, kind in pyogrio.list_layers(path.absolute()) if kind]
     return []
 
@@ -257,8 +258,7 @@ def _with_gdal(path: Path, name: str, labels: Sequence[str], wanted: str) -> Sha
     if start.startswith(b"PK"):
         where = f"/vsizip/{where}/{_shapefile_in(path, name)}"
     try:
-        with no_sidecars([path]), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of measures and dates, which are not used
+        with _quietly(path):
             layers = [layer for layer, kind in pyogrio.list_layers(where) if kind]
             layers = ["contours"] if {"contours", "edge_points"} <= set(layers) else layers
             layers = [wanted] if wanted else layers
@@ -305,3 +305,22 @@ def _shapefile_in(path: Path, name: str) -> str:
 
 def _stated(crs: str | None) -> str:
     return UNSTATED if not crs or "Undefined" in crs[:40] else crs
+
+
+@contextmanager
+def _quietly(path: Path) -> Iterator[None]:
+    """Without GDAL's warnings, which are of measures and dates that are not used.
+
+    Nor does it copy a GeoPackage's metadata into NAME.aux.xml, as it would even when it only reads.
+    """
+    import pyogrio
+
+    with ExitStack() as restore:
+        if path.suffix.lower() == ".gpkg":
+            restore.enter_context(_LOCK)
+            earlier = pyogrio.get_gdal_config_option(_SIDECARS)
+            pyogrio.set_gdal_config_options({_SIDECARS: False})
+            restore.callback(pyogrio.set_gdal_config_options, {_SIDECARS: earlier})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield

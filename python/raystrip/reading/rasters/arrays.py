@@ -1,8 +1,10 @@
 """NumPy arrays and xarray.DataArrays as sources."""
 
+from collections import OrderedDict
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,12 @@ from raystrip.geo.controls import lattice
 from raystrip.geo.georeference import Georeference, even_axis
 from raystrip.grid.window import Window
 from raystrip.reading.dates import counted_date, date_in, iso, stated_date
-from raystrip.reading.rasters.chunks import Chunks
 from raystrip.reading.rasters.filesource import FileSource
 
 _MOST_BANDS = 64
 X_NAMES = ("x", "lon", "longitude", "easting")
 Y_NAMES = ("y", "lat", "latitude", "northing")
+_MOST_BYTES = 512 << 20  # beyond what one window needs
 
 
 class ArraySource(FileSource):
@@ -54,7 +56,7 @@ class ArraySource(FileSource):
         self._attributes = dict(array.attrs) if labelled else {}
         self._fill = self._attributes.get("_FillValue", self._attributes.get("nodata"))
         lazy = self._array.data if labelled and array.chunks else self._array
-        self._chunks = Chunks(lazy) if hasattr(lazy, "blocks") else None
+        self._chunks = _Chunks(lazy) if hasattr(lazy, "blocks") else None
         self.name, self.like = "the array", array if labelled else None
         self.shape = array.shape[-2:]
         self.georeference = _georeference(array) if labelled else Georeference.none()
@@ -186,3 +188,39 @@ def _georeference(array: Any) -> Georeference:
         off = (np.array([c, f]) - own[[2, 5]]) / (a, e) % 1
         c, f = (c + a / 2, f + e / 2) if np.allclose(off, 0.5, atol=0.01) else (c, f)
     return Georeference.affine((a, 0, c, 0, e, f), crs)
+
+
+class _Chunks:
+    """Windows of a Dask array, with each chunk kept so that it is not computed again and again."""
+
+    def __init__(self, array: Any) -> None:
+        self._array, self._edges = array, [np.cumsum([0, *sizes]) for sizes in array.chunks]
+        self._kept: OrderedDict[tuple[int, ...], NDArray[Any]] = OrderedDict()
+
+    def read(self, layer: tuple[int, ...], window: Window) -> NDArray[Any]:
+        """`layer` is the place along the other axes."""
+        import dask
+
+        spans = [*((n, n + 1) for n in layer), window[1::2], window[::2]]
+        ranges = (
+            range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop))
+            for edges, (start, stop) in zip(self._edges, spans, strict=True)
+        )
+        keys = list(product(*ranges))
+        new = [key for key in keys if key not in self._kept]
+        self._kept.update(
+            zip(new, dask.compute(*map(self._array.blocks.__getitem__, new)), strict=True)
+        )
+        values = np.ma.empty(window.shape, self._array.dtype)
+        for key in keys:
+            self._kept.move_to_end(key)
+            *first, top, left = (int(edges[n]) for edges, n in zip(self._edges, key, strict=True))
+            chunk = self._kept[key][tuple(n - start for n, start in zip(layer, first, strict=True))]
+            own = Window(left, top, left + chunk.shape[1], top + chunk.shape[0])
+            part = own.grown(0, window)
+            values[part.slices_in(window)] = chunk[part.slices_in(own)]
+        while (
+            len(self._kept) > len(keys) and sum(o.nbytes for o in self._kept.values()) > _MOST_BYTES
+        ):
+            self._kept.popitem(last=False)
+        return values

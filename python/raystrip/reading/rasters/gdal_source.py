@@ -20,11 +20,11 @@ from raystrip.errors import InputError
 from raystrip.grid.window import Window
 from raystrip.options import is_address, without_secrets
 from raystrip.reading.dates import counted_date, date_in, iso, stated_date
-from raystrip.reading.rasters import gdal, hdf5, headers, netcdf
+from raystrip.reading.rasters import gdal, hdf5, headers
 from raystrip.reading.rasters.coding import Coding
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.gdal_cache import CACHE
-from raystrip.reading.rasters.gdal_georeference import read_georeference
+from raystrip.reading.rasters.gdal_georeference import of_misplaced_netcdf, read_georeference
 from raystrip.reading.rasters.variables import open_variables
 
 _MOST_BANDS = 4096
@@ -57,7 +57,7 @@ def _open_one(address: str, name: str) -> FileSource:
 
 
 def _of_one(dataset: Any, name: str) -> FileSource:
-    if (georeference := netcdf.georeference(dataset)) is None:
+    if (georeference := of_misplaced_netcdf(dataset)) is None:
         return RasterSource(dataset, name)
     with dataset, rasterio.Env(GDAL_NETCDF_BOTTOMUP="NO"), _opening(dataset.name) as as_stored:
         source = RasterSource(as_stored, name)

@@ -16,10 +16,10 @@ from raystrip.reading.products.delivery import Archive, Delivery, Folder, Hdf5, 
 from raystrip.reading.products.joining import join, repetition
 from raystrip.reading.rasters import stac
 from raystrip.reading.rasters.arrays import ArraySource
-from raystrip.reading.rasters.datasets import open_dataset
 from raystrip.reading.rasters.dimap_source import DimapSource
 from raystrip.reading.rasters.filesource import FileSource, is_remote
 from raystrip.reading.rasters.stack import Stack
+from raystrip.reading.rasters.variables import open_dataset
 from raystrip.reading.rasters.zarr_source import is_store, open_store
 
 Opener = Callable[[], FileSource]

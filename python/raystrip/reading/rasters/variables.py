@@ -1,15 +1,17 @@
-"""A file of several variables (NetCDF, HDF5, Zarr), as the bands on its backscatter's grid."""
+"""Several variables (NetCDF, HDF5, Zarr, xarray), as the bands on their backscatter's grid."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from raystrip.backscatter import bands
 from raystrip.backscatter.sample import sample
 from raystrip.backscatter.units import has_speckle
 from raystrip.errors import InputError
+from raystrip.reading.rasters.arrays import ArraySource, stated_crs
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.stack import Stack, grid_difference
 
@@ -49,6 +51,23 @@ def open_variables(
                 part.close()
         on_failure.pop_all()
     return Stack(path.name, kept)
+
+
+def open_dataset(dataset: Any) -> FileSource:
+    arrays = dict(variables(dataset))
+    return open_variables(Path("the dataset"), list(arrays), lambda name: ArraySource(arrays[name]))
+
+
+def variables(dataset: Any) -> Iterator[tuple[str, Any]]:
+    """Each with what the Dataset says of them all: the coordinate system, and the date."""
+    scalars = [name for name, values in dataset.data_vars.items() if values.ndim == 0]
+    for name, array in dataset.set_coords(scalars).data_vars.items():
+        yield str(name), array.assign_attrs(_shared(dataset.attrs) | array.attrs)
+
+
+def _shared(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    dated = {key: own for key, own in attributes.items() if "time" in key or "date" in key}
+    return dated | ({"crs": crs} if (crs := stated_crs(attributes)) else {})
 
 
 def _leaf(name: str) -> str:

@@ -15,9 +15,8 @@ from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
 from raystrip.reading.products import eopf
 from raystrip.reading.rasters.arrays import X_NAMES, ArraySource
-from raystrip.reading.rasters.datasets import variables
 from raystrip.reading.rasters.filesource import FileSource
-from raystrip.reading.rasters.variables import open_variables
+from raystrip.reading.rasters.variables import open_variables, variables
 
 _MEND = "install raystrip with its extra [zarr]"
 

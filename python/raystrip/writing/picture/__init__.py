@@ -17,8 +17,8 @@ from raystrip.grid.window import Window
 from raystrip.results.delineation import Delineation
 from raystrip.writing import features
 from raystrip.writing.picture import backdrop, bodies, flood, slicks, strips
+from raystrip.writing.picture.backdrop import view_of
 from raystrip.writing.picture.plane import Plane
-from raystrip.writing.picture.view import view_of
 
 _DPI = 160
 # In inches.

@@ -1,8 +1,9 @@
-"""The image behind a picture: the first band in decibels, averaged down to what can be seen."""
+"""The image behind a picture: which part is shown, in decibels averaged down to what is seen."""
 
 import math
 
 import numpy as np
+import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
@@ -12,12 +13,28 @@ from numpy.typing import NDArray
 
 from raystrip.grid.window import Window
 from raystrip.results.delineation import Delineation
+from raystrip.writing.picture import strips
 from raystrip.writing.picture.plane import Plane
 
 NODATA = "#e4dfd3"
 
 _MOST_CELLS = 1200  # along the longer side; a larger view is averaged down
 _READ_PIXELS = 4_000_000
+
+
+def view_of(delineation: Delineation) -> Window:
+    """What was looked at; with seeds, only the surroundings of what they gave."""
+    options, tested = delineation.provenance["options"], delineation.strips
+    if not any(options.get(name) for name in ("seed", "seed_pixel", "seeds")):
+        return delineation.window
+    shown = (own for own in (delineation.contours, delineation.change) if own is not None)
+    bounds = np.vstack([shapely.bounds(own.geometry) for own in shown]).reshape(-1, 2)
+    places = np.vstack([bounds, strips.ends(tested[:: 1 + len(tested) // 10_000]).reshape(-1, 2)])
+    if not len(places := places[np.isfinite(places).all(axis=1)]):
+        return delineation.window
+    tight = Window(*map(math.floor, places.min(axis=0)), *map(math.ceil, places.max(axis=0)))
+    frame = Window.whole(delineation.backscatter.source.shape)
+    return tight.grown(max(20, max(tight.shape) // 6), frame)
 
 
 def draw(

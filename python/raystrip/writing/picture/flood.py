@@ -17,6 +17,7 @@ from raystrip.results.delineation import Delineation, Layer
 from raystrip.results.masking import CLASS_OF_KIND, CLASSES, USUAL_WATER
 from raystrip.writing import features
 from raystrip.writing.picture import backdrop
+from raystrip.writing.picture.backdrop import view_of
 from raystrip.writing.picture.bodies import paths_of
 from raystrip.writing.picture.plane import Plane
 from raystrip.writing.picture.sheet import (
@@ -31,7 +32,6 @@ from raystrip.writing.picture.sheet import (
     plain_text,
     when,
 )
-from raystrip.writing.picture.view import view_of
 
 _LEFT, _TOP, _COLUMN = MARGIN + 0.35, 1.1, 7.45  # inches: of the map, and of what stands beside it
 _RIGHT = WIDTH - MARGIN

@@ -14,10 +14,10 @@ from raystrip.grid.window import Window
 from raystrip.results.delineation import Delineation, Layer
 from raystrip.writing import features
 from raystrip.writing.picture import backdrop
+from raystrip.writing.picture.backdrop import view_of
 from raystrip.writing.picture.bodies import paths_of
 from raystrip.writing.picture.plane import Plane
 from raystrip.writing.picture.sheet import HALO, MARGIN, WIDTH, Sheet, cut, inches, plain_text, when
-from raystrip.writing.picture.view import view_of
 
 OIL, SOURCE = "#ff8c00", "#ff2fd0"
 
