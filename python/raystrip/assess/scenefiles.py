@@ -1,7 +1,6 @@
 """Simulated scenes as GeoTIFF, and the masks that they are drawn on."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -47,10 +46,8 @@ def _is_own(scene: Path, file: Path) -> bool:
             return is_intact
         with gdal.open_dataset(str(scene)) as image:
             layout = image.dtypes, image.units, image.descriptions, str(image.nodata)
-            if (
-                layout != (("float32",), ("intensity",), (None,), "nan")
-                or "checksum" in image.tags()
-            ):
+            is_scene = layout == (("float32",), ("intensity",), (None,), "nan")
+            if not is_scene or "checksum" in image.tags():
                 return False
             if file == scene and (image.transform[:6], image.crs) == _OPEN_SEA:
                 return True
@@ -70,7 +67,7 @@ def read_mask(text: str) -> tuple[NDArray[np.int8], Georeference, tuple[Path, ..
             raise InputError(f"{source.name} has over 8192 x 8192 pixels; give a part of it")
         band = mask_bands(source, wanted)[0]
         values = source.read(band, Window.whole(source.shape))
-        return classify(values, source, band), source.georeference, getattr(source, "files", ())
+        return classify(values, source, band), source.georeference, source.files
 
 
 def write(
@@ -79,19 +76,13 @@ def write(
     truth = np.where(np.isnan(scene.intensity), MASK_NODATA, scene.truth).astype(np.uint8)
     bands: list[tuple[NDArray[Any], str, float]]
     bands = [(scene.intensity, "intensity", np.nan), (truth, "", MASK_NODATA)]
-    height, width = truth.shape
-    placed = geotiff.placed(
-        georeference or Georeference.affine(*_OPEN_SEA), Window.whole(truth.shape)
-    )
-    with (
-        outputs.together((), overwrite, partial(_is_own, path)) as stage,
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    georeference = georeference or Georeference.affine(*_OPEN_SEA)
+    placed = geotiff.placed(georeference, Window.whole(truth.shape))
+    with outputs.together((), overwrite, partial(_is_own, path)) as stage:
         for name, (values, unit, nodata) in zip(names(path), bands, strict=True):
-            profile = {"dtype": values.dtype, "nodata": nodata, "compress": "deflate", **placed}
-            with rasterio.MemoryFile() as memory:  # GDAL would pass over a full disk
-                with memory.open("GTiff", width, height, 1, **profile) as dataset:
+            profile = {"dtype": values.dtype, "nodata": nodata, **placed}
+            with rasterio.MemoryFile() as memory:
+                with geotiff.created(memory, truth.shape, 1, **profile) as dataset:
                     dataset.update_tags(checksum=checksum.BLANK)
                     dataset.write(values, 1)
                     dataset.units = (unit,)

@@ -1,7 +1,6 @@
 """A scene's own field and levels on cells, kept on disk for the other dates to draw on."""
 
 import json
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -32,6 +31,7 @@ from raystrip.reading.rasters import gdal
 from raystrip.run import reader_of
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.scenes import Scene
+from raystrip.writing import geotiff
 from raystrip.writing.staging import staging
 
 _STEP = 0.25  # of log-odds, and of dB, in a stored byte
@@ -80,7 +80,7 @@ class Layers:
         part = window.grown(0, Window.whole(self.raster.shape))
         if min(part.shape) < 1:
             return np.full((self.raster.count, *window.shape), np.nan, np.float32)
-        stored = self.raster.read(window=((part.top, part.bottom), (part.left, part.right)))
+        stored = self.raster.read(window=part.slices)
         values = np.where(
             stored > 0, (stored - np.float32(128)) * np.float32(_STEP), np.float32("nan")
         )
@@ -180,17 +180,12 @@ def stored(
     parts: Iterable[tuple[Window, Grid]], frame: Frame, count: int, facts: dict[str, Any]
 ) -> Iterator[Any]:
     """So many grids of cells, as a compressed file in memory."""
-    height, width = in_cells(frame.window).shape
-    layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "sparse_ok": True}
+    layout = {"dtype": "uint8", "tiled": True, "zlevel": 1, "sparse_ok": True}
     with rasterio.MemoryFile() as memory:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            raster = memory.open("GTiff", width, height, count, dtype="uint8", **layout)
-        with raster:
+        with geotiff.created(memory, in_cells(frame.window).shape, count, **layout) as raster:
             raster.update_tags(facts=json.dumps(facts))
             for window, grids in parts:
-                spans = (window.top, window.bottom), (window.left, window.right)
-                raster.write(_as_bytes(grids), window=spans)
+                raster.write(_as_bytes(grids), window=window.slices)
         yield memory
 
 

@@ -1,8 +1,7 @@
 """How often each pixel was water: a raster, and what it says of ground that a date did not see."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,11 @@ from numpy.typing import NDArray
 from raystrip.geo.georeference import Points
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
+from raystrip.reading.rasters import gdal
 from raystrip.timeseries.cells import values_at
 from raystrip.timeseries.frames import Frame
 from raystrip.timeseries.observation import Date
+from raystrip.writing import geotiff
 
 NEVER_SEEN = 255
 
@@ -28,17 +29,13 @@ _MOST_SAMPLES = 512  # along a lake's longer side
 def counted(dates: Sequence[Date], tick: Callable[[], None]) -> Iterator["Occurrence"]:
     """The numbers of wet and of seen dates wait in a compressed raster in memory."""
     frame = dates[0].frame
-    height, width = frame.shape
-    with ExitStack() as opened:
-        memory = opened.enter_context(rasterio.MemoryFile())
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "bigtiff": "if_safer"}
-            with memory.open("GTiff", width, height, 2, dtype="uint16", **layout) as raster:
-                for window in _blocks(frame):
-                    raster.write(_counts(dates, window, tick), window=_spans(window))
-            raster = opened.enter_context(memory.open())
-        yield Occurrence(raster, frame)
+    layout = {"dtype": "uint16", "tiled": True, "zlevel": 1, "bigtiff": "if_safer"}
+    with rasterio.MemoryFile() as memory:
+        with geotiff.created(memory, frame.shape, 2, **layout) as raster:
+            for window in _blocks(frame):
+                raster.write(_counts(dates, window, tick), window=window.slices)
+        with gdal.open_dataset(memory.name) as raster:
+            yield Occurrence(raster, frame)
 
 
 class Occurrence:
@@ -95,7 +92,7 @@ class Occurrence:
 
     def _read(self, window: Window, step: int) -> NDArray[np.uint16]:
         shape = (2, *(-(-side // step) for side in window.shape))
-        return np.asarray(self._counts.read(window=_spans(window), out_shape=shape))
+        return np.asarray(self._counts.read(window=window.slices, out_shape=shape))
 
 
 def _counts(dates: Sequence[Date], window: Window, tick: Callable[[], None]) -> NDArray[np.uint16]:
@@ -119,7 +116,3 @@ def _blocks(frame: Frame) -> list[Window]:
     height, width = frame.shape
     step = _TILE * max(_BLOCK_PIXELS // (width * _TILE), 1)
     return [Window(0, top, width, min(top + step, height)) for top in range(0, height, step)]
-
-
-def _spans(window: Window) -> tuple[tuple[int, int], tuple[int, int]]:
-    return (window.top, window.bottom), (window.left, window.right)

@@ -59,8 +59,7 @@ def write_probability(delineation: Delineation, path: Path) -> None:
                 dataset.set_band_description(1, "probability")
                 dataset.update_tags(raystrip=record_text(delineation))
                 for tile, values in delineation.probability():
-                    window = (tile.top, tile.bottom), (tile.left, tile.right)
-                    dataset.write(np.rint(values * _STEPS) / _STEPS, 1, window=window)
+                    dataset.write(np.rint(values * _STEPS) / _STEPS, 1, window=tile.slices)
             rasterio.shutil.copy(draft, path, "COG", level=3, resampling="average", **layout)
             # GDAL passes over a full disk when it closes a file. The full image comes last in it.
             with rasterio.open(path) as written:
@@ -94,22 +93,25 @@ def write_band(
     profile: dict[str, Any],
     classes: Sequence[tuple[str, str]] = (),
 ) -> None:
-    """Compressed in memory first, as GDAL passes over a full disk when it closes a file."""
-    height, width = window.shape
-    layout = {"tiled": True, "compress": "deflate", "zlevel": 3, "bigtiff": "if_safer"}
-    place = placed(georeference, window)
-    with rasterio.MemoryFile() as memory, warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-        with memory.open("GTiff", width, height, 1, **place, **layout, **profile) as dataset:
+    layout = {"tiled": True, "zlevel": 3, "bigtiff": "if_safer", **placed(georeference, window)}
+    with rasterio.MemoryFile() as memory:
+        with created(memory, window.shape, 1, **layout, **profile) as dataset:
             dataset.set_band_description(1, name)
             dataset.update_tags(raystrip=record)
             if classes:
                 _name_classes(dataset, classes, path)
             top = 0
             for block in blocks:
-                dataset.write(block, 1, window=((top, top + len(block)), (0, width)))
+                dataset.write(block, 1, window=((top, top + len(block)), (0, window.shape[1])))
                 top += len(block)
         path.write_bytes(memory.getbuffer())
+
+
+def created(memory: rasterio.MemoryFile, shape: tuple[int, ...], count: int, **profile: Any) -> Any:
+    """A compressed raster. In memory, as GDAL passes over a full disk when it closes a file."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        return memory.open("GTiff", shape[1], shape[0], count, compress="deflate", **profile)
 
 
 def _name_classes(dataset: Any, classes: Sequence[tuple[str, str]], path: Path) -> None:

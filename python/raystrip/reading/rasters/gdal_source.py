@@ -109,19 +109,18 @@ class RasterSource(FileSource):
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         kind = np.complex64 if "complex" in self.bands[band].dtype else np.float32
-        spans = (window.top, window.bottom), (window.left, window.right)
         try:
             with (
                 CACHE.reading(id(self), *self._cache_need(band, window)),
                 gdal.environment(self._address),
             ):
-                values = self._dataset.read(band + 1, window=spans, out_dtype=kind)
+                values = self._dataset.read(band + 1, window=window.slices, out_dtype=kind)
                 if self._greys is not None:
                     values = self._greys[values.astype(np.intp)]
                 else:
                     self._codings[band].decode(values)
                 if self._masked[band]:
-                    values[self._dataset.read_masks(band + 1, window=spans) == 0] = np.nan
+                    values[self._dataset.read_masks(band + 1, window=window.slices) == 0] = np.nan
         except gdal.ERRORS as error:
             if self._address:
                 raise gdal.not_fetched(self._address, error) from None
