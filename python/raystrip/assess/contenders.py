@@ -12,11 +12,11 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
-from raystrip.assess.grid import MOST_PIXELS, Grid, Points
+from raystrip.assess.grid import MOST_PIXELS, Grid
 from raystrip.assess.masks import classify, exists, mask_bands, split_band
 from raystrip.backscatter.source import Band, Source
 from raystrip.errors import InputError
-from raystrip.geo.georeference import Georeference
+from raystrip.geo.georeference import Georeference, Points
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
 from raystrip.reading.places import shapes as systems

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
+from raystrip.geo.georeference import Points
 from raystrip.grid.window import Window
 from raystrip.pipeline.tiling import tiles
 
 MOST_PIXELS = 4096**2
-
-Points = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

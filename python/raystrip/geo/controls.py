@@ -1,5 +1,7 @@
 """Longitude and latitude between control points, and the way back."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -75,6 +77,11 @@ class ControlGrid:
 def lattice(shape: tuple[int, int]) -> list[NDArray[np.intp]]:
     """Rows and columns at which to sample a longitude and latitude that every pixel has."""
     return [np.linspace(0, side - 1, min(side, _LATTICE)).round().astype(np.intp) for side in shape]
+
+
+def mesh(x: NDArray[Any], y: NDArray[Any]) -> NDArray[Any]:
+    """Each x with each y, row by row, as (point, 2)."""
+    return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
 
 
 def _locate(knots: Points, values: Points) -> tuple[NDArray[np.intp], Points]:

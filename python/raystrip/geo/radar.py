@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Protocol
+from functools import cached_property, lru_cache, partial
+from typing import Any, Protocol
 
 import numpy as np
 import pyproj
 from numpy.typing import ArrayLike, NDArray
 
+from raystrip.geo.controls import mesh
 from raystrip.geo.geodesy import wrap
 from raystrip.geo.georeference import Georeference, Points, as_points
 from raystrip.geo.range_doppler import RangeDoppler
@@ -80,7 +81,7 @@ class RadarGeoreference(Georeference):
     @cached_property
     def level(self) -> Georeference:
         steps = np.linspace(0, 1, 33)
-        xy = np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2) * self.model.shape[::-1]
+        xy = mesh(steps, steps) * self.model.shape[::-1]
         height = float(np.median(self.model.nodes[:, 4]))
         return Georeference.control_points(xy, self.model.to_ground(xy, height))
 
@@ -100,8 +101,8 @@ class RadarGeoreference(Georeference):
                 heights[unknown] = self._own(own[unknown])
             return self.model.to_pixels(own, heights)
 
-        rough = _directions(lonlat := as_points(xy)) @ self._from_directions
-        rough[~(_directions(lonlat) @ _directions(self.model.nodes[:1, 2:4])[0] > 0.9)] = np.nan
+        rough = directions(lonlat := as_points(xy)) @ self._from_directions
+        rough[~(directions(lonlat) @ directions(self.model.nodes[:1, 2:4])[0] > 0.9)] = np.nan
         return self._solved(lonlat, rough, solve, self.level.from_map)
 
     def error_without_dem(self, box: tuple[int, int, int, int]) -> float:
@@ -122,23 +123,31 @@ class RadarGeoreference(Georeference):
     @cached_property
     def _from_directions(self) -> NDArray[np.float64]:
         nodes = self.model.nodes
-        return np.asarray(np.linalg.lstsq(_directions(nodes[:, 2:4]), nodes[:, :2], None)[0])
+        return np.asarray(np.linalg.lstsq(directions(nodes[:, 2:4]), nodes[:, :2], None)[0])
 
     def _heights(self, xy: Points) -> NDArray[np.float64]:
         """Of the ground that each pixel shows."""
-        from scipy.ndimage import map_coordinates  # slow to load
-
-        blocks, nodes = np.divmod(np.clip(xy, 0, self.model.shape[::-1]) / self.spacing, _NODES)
-        heights, keys = np.empty(len(xy)), blocks @ (1, 1 << 20)
-        for key in np.unique(keys):
-            row, column = divmod(int(key), 1 << 20)
-            own = keys == key
-            heights[own] = map_coordinates(_block(self, column, row), nodes[own].T[::-1], float, 1)
-        return _HEIGHT_STEP * heights
+        nodes = np.clip(xy, 0, self.model.shape[::-1]) / self.spacing
+        return _HEIGHT_STEP * between_nodes(nodes, _NODES, partial(_block, self), float)
 
 
-def _directions(lonlat: Points) -> NDArray[np.float64]:
-    """From the centre of the Earth."""
+def between_nodes(
+    xy: Points, side: int, square: Callable[[int, int], NDArray[Any]], kind: type, rim: float = 0
+) -> NDArray[np.float64]:
+    """Bilinearly in a grid that comes as `square(column, row)`, each starting `rim` before it."""
+    from scipy.ndimage import map_coordinates  # slow to load
+
+    squares, within = np.divmod(xy, side)
+    values, keys = np.empty(len(xy)), squares @ (1, 1 << 20)
+    for key in np.unique(keys):
+        row, column = divmod(int(key), 1 << 20)
+        own = keys == key
+        values[own] = map_coordinates(square(column, row), within[own].T[::-1] + rim, kind, 1)
+    return values
+
+
+def directions(lonlat: Points) -> NDArray[np.float64]:
+    """Unit vectors from the centre of the Earth."""
     with np.errstate(invalid="ignore"):
         (east, north), ring = np.radians(lonlat.T), np.cos(np.radians(lonlat[:, 1]))
         return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
@@ -159,7 +168,7 @@ def _block(place: RadarGeoreference, column: int, row: int) -> NDArray[np.int16]
     shape = _NODES + 1, first + _NODES + last + 1
     coarse = [np.arange(0, count + _COARSE, _COARSE) for count in shape]
     x, y = step * (coarse[1] - first + _NODES * column), step * (coarse[0] + _NODES * row)
-    xy = np.stack(np.meshgrid(x, y), -1).reshape(-1, 2).astype(float)
+    xy = mesh(x, y).astype(float)
     lonlat = model.to_ground(xy, 0.0)
     lonlat[:, 0] = lonlat[0, 0] + wrap(lonlat[:, 0] - lonlat[0, 0])
     seen = [model.to_pixels(lonlat, share * highest)[:, 0] for share in (0, 0.5, 1)]

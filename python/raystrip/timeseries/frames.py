@@ -14,6 +14,7 @@ from scipy.spatial import distance
 from raystrip.backscatter.intensity import check_size
 from raystrip.backscatter.source import Band
 from raystrip.geo.georeference import Georeference, Points
+from raystrip.geo.radar import directions
 from raystrip.grid.window import Window
 from raystrip.reading.places.shapes import converter
 from raystrip.writing.features import LONGEST_EDGE, Shapes, mended
@@ -118,9 +119,8 @@ def strays(frames: Sequence[Frame]) -> NDArray[np.bool_]:
 
 def _on_globe(frame: Frame) -> tuple[Points, float]:
     """Its centre, and how far from that it may meet another frame, in radii of the Earth."""
-    longitude, latitude = np.radians(frame.georeference.to_lonlat(frame.centre)[0])
-    ring, side = np.cos(latitude), np.sqrt(frame.pixel_area) / _EARTH_RADIUS
-    centre = np.array([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    centre = directions(frame.georeference.to_lonlat(frame.centre))[0]
+    side = np.sqrt(frame.pixel_area) / _EARTH_RADIUS
     return centre, side * (np.hypot(*frame.shape) + _WIDEST_GAP) / 2
 
 

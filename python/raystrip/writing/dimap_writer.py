@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.geo import geotools
-from raystrip.geo.controls import lattice
+from raystrip.geo.controls import lattice, mesh
 from raystrip.geo.georeference import Georeference
 from raystrip.results.delineation import MASK_NODATA, Delineation
 from raystrip.results.masking import CHANGE_NODATA, change_rows, mask_rows
@@ -141,7 +141,7 @@ def _add_tie_points(
         TIE_POINT_GRID_NAME_LON="longitude",
     )
     x, y = _even_grid(georeference, shape)
-    lonlat = georeference.by_controls.to_lonlat(np.stack(np.meshgrid(x, y), axis=-1))
+    lonlat = georeference.by_controls.to_lonlat(mesh(x, y))
     grids = _add(root, "Tie_Point_Grids", NUM_TIE_POINT_GRIDS=2)
     for index, name in enumerate(("longitude", "latitude")):
         link = _add(access, "Tie_Point_Grid_File", TIE_POINT_GRID_INDEX=index)

@@ -5,6 +5,7 @@ import shapely
 from numpy.typing import NDArray
 
 from raystrip.geo.georeference import Georeference
+from raystrip.grid.rasterize import polygons_of
 from raystrip.writing.features import LONGEST_EDGE, Shapes, mended
 
 _DECIMALS = 8  # a millimetre
@@ -38,7 +39,7 @@ def _split_line(lonlat: NDArray[np.float64]) -> shapely.MultiLineString:
 
 def _split(polygon: shapely.Polygon) -> shapely.Geometry:
     shell, *holes = (_enclosed(shapely.get_coordinates(r)) for r in shapely.get_rings(polygon))
-    return _areas(shell.difference(shapely.union_all(holes)) if holes else shell)
+    return polygons_of(shell.difference(shapely.union_all(holes)) if holes else shell)
 
 
 def _enclosed(ring: NDArray[np.float64]) -> shapely.Geometry:
@@ -50,7 +51,9 @@ def _enclosed(ring: NDArray[np.float64]) -> shapely.Geometry:
     turns = range(int((ring[:, 0].min() + 180) // 360), int((ring[:, 0].max() + 180) // 360) + 1)
     pieces = [
         shapely.transform(
-            _areas(area.intersection(shapely.box(360 * turn - 180, -90, 360 * turn + 180, 90))),
+            polygons_of(
+                area.intersection(shapely.box(360 * turn - 180, -90, 360 * turn + 180, 90))
+            ),
             lambda xy, turn=turn: xy - (360 * turn, 0),
         )
         for turn in turns
@@ -65,8 +68,3 @@ def _closed_over_pole(ring: NDArray[np.float64]) -> NDArray[np.float64]:
     ring = np.vstack([ring[start:-1], ring[: start + 1] + np.array([turn, 0])])
     pole = np.sign(ring[0, 1]) * 90
     return np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
-
-
-def _areas(geometry: shapely.Geometry) -> shapely.Geometry:
-    parts = shapely.get_parts(geometry)
-    return shapely.MultiPolygon([part for part in parts if part.area > 0])

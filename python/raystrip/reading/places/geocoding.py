@@ -1,7 +1,7 @@
 """Laying an image in radar geometry on the user's DEM, and saying how well it then lies."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from raystrip.geo import geoid
 from raystrip.geo.georeference import Georeference, Points
-from raystrip.geo.radar import RadarGeoreference
+from raystrip.geo.radar import RadarGeoreference, between_nodes
 from raystrip.grid.window import Window
 from raystrip.options import Given, given
 from raystrip.reading.places import terrain
@@ -31,17 +31,11 @@ class DemHeights:
     spacing: int = 4
 
     def __call__(self, lonlat: Points) -> NDArray[np.float64]:
-        from scipy.ndimage import map_coordinates  # slow to load
 
         heights, xy = np.full(len(lonlat), np.nan), self.place.from_lonlat(lonlat)
-        inside = np.flatnonzero(((xy >= 0) & (xy < self.shape[::-1])).all(1))
-        squares, xy = np.divmod(xy[inside], _SQUARE)
-        for key in np.unique(keys := squares @ (1, 1 << 20)):
-            row, column = divmod(int(key), 1 << 20)
-            own = keys == key
-            heights[inside[own]] = map_coordinates(
-                _square(self, column, row), xy[own].T[::-1] + 0.5, order=1
-            )
+        inside = ((xy >= 0) & (xy < self.shape[::-1])).all(1)
+        square = partial(_square, self)
+        heights[inside] = between_nodes(xy[inside], _SQUARE, square, np.float32, rim=0.5)
         return heights
 
 

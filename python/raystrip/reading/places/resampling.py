@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from raystrip._jit import kernel
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
+from raystrip.geo.controls import mesh
+from raystrip.geo.georeference import Points
 from raystrip.grid.window import Window
-from raystrip.reading.places.shapes import Points, converter
+from raystrip.reading.places.shapes import converter
 
 Read = Callable[[Window], NDArray[np.float32]]
 
@@ -89,9 +91,7 @@ class Resampler:
     def share_covered(self, window: Window) -> float:
         """Of a window of the source, by the raster's frame."""
         steps = (np.arange(24) + 0.5) / 24
-        xy = (
-            np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2) * window.shape[::-1] + window[:2]
-        )
+        xy = mesh(steps, steps) * window.shape[::-1] + window[:2]
         xy = xy if self._same_grid else self._convert(xy, True)
         return float(((xy >= 0) & (xy <= self._shape[::-1])).all(1).mean())
 
@@ -116,7 +116,7 @@ class Resampler:
         """The raster's x and y under every `cell`th pixel: the same pixels, whatever the window."""
         x = np.arange(window.left // cell, (window.right - 1) // cell + 2)
         y = np.arange(window.top // cell, (window.bottom - 1) // cell + 2)
-        centres = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2) * cell + 0.5
+        centres = mesh(x, y) * cell + 0.5
         return np.ascontiguousarray(self.locate(centres).reshape(len(y), len(x), 2))
 
     def _has_seam(self, nodes: Points) -> bool:

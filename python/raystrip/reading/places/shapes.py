@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter.source import Source
 from raystrip.errors import InputError
+from raystrip.geo.controls import mesh
 from raystrip.geo.geodesy import wrap
-from raystrip.geo.georeference import Georeference
+from raystrip.geo.georeference import Georeference, Points
 
-Points = NDArray[np.float64]
 Box = tuple[float, float, float, float]
 
 DEGREES = "EPSG:4326"
@@ -121,7 +121,7 @@ def surroundings(system: str, source: Source) -> list[Box]:
     """Boxes in `system` that hold the image; in degrees, once for each way to count longitude."""
     georeference, size = source.georeference.level, np.array(source.shape[::-1])
     steps = np.linspace(-_MARGIN, 1 + _MARGIN, 23)
-    pixels = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * size
+    pixels = mesh(steps, steps) * size
     xy = converter(georeference.crs, system)(georeference.to_map(pixels))
     if not len(xy := xy[np.isfinite(xy).all(axis=1)]):
         return []

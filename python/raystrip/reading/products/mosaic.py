@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter import bands
 from raystrip.backscatter.intensity import check_size
+from raystrip.geo.controls import mesh
 from raystrip.geo.georeference import Georeference
 from raystrip.geo.radar import RadarGeoreference
 from raystrip.geo.range_doppler import RangeDoppler
@@ -131,6 +132,6 @@ def is_aligned(tile: FileSource, grid: FileSource) -> bool:
 def _outline(tile: FileSource, grid: FileSource) -> tuple[NDArray[Any], NDArray[Any]]:
     """Points of the tile, in its own pixels and in the grid's."""
     steps = np.linspace(0, 1, 9)
-    own = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * tile.shape[::-1]
+    own = mesh(steps, steps) * tile.shape[::-1]
     places = grid.georeference.from_lonlat(tile.georeference.to_lonlat(own))
     return own, np.nan_to_num(places, nan=1e12, posinf=1e12, neginf=-1e12)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from raystrip.backscatter.bands import DescribedBand
 from raystrip.errors import InputError
-from raystrip.geo.controls import lattice
+from raystrip.geo.controls import lattice, mesh
 from raystrip.geo.georeference import Georeference, even_axis
 from raystrip.grid.window import Window
 from raystrip.reading.dates import counted_date, date_in, iso, stated_date
@@ -164,8 +164,7 @@ def _georeference(array: Any) -> Georeference:
     if crs is None and {"lon", "lat"} <= set(swath):
         rows, columns = lattice(array.shape[-2:])
         degrees = [swath[name].transpose(y, x)[rows, columns].values for name in ("lon", "lat")]
-        pixels = np.dstack(np.meshgrid(columns, rows)) + 0.5
-        return Georeference.control_points(pixels, np.dstack(degrees))
+        return Georeference.control_points(mesh(columns, rows) + 0.5, np.dstack(degrees))
     if x not in array.coords or y not in array.coords:
         if "GeoTransform" in stated:  # a rotated grid has no coordinate along each axis
             c, a, b, f, d, e = map(float, stated["GeoTransform"].split())

@@ -9,7 +9,7 @@ import numpy as np
 import rasterio.transform
 
 from raystrip.geo import geotools
-from raystrip.geo.controls import lattice
+from raystrip.geo.controls import lattice, mesh
 from raystrip.geo.georeference import Georeference, even_axis
 from raystrip.reading.rasters import hdf5, headers
 from raystrip.reading.rasters.arrays import X_NAMES, Y_NAMES, stated_crs
@@ -58,7 +58,7 @@ def _from_arrays(fields: dict[str, str]) -> Georeference:
         [float(fields.get(f"{axis}_{name}", default)) for axis in ("PIXEL", "LINE")]
         for name, default in (("STEP", 1), ("OFFSET", 0))
     )
-    nodes = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2)
+    nodes = mesh(columns, rows)
     return Georeference.control_points(nodes * step + offset + 0.5, np.transpose(degrees))
 
 

@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from raystrip.timeseries.coast.transects import Transects
+from raystrip.timeseries.coast.transects import Transects, edges_along
 from raystrip.timeseries.observation import Bodies, Date
 from raystrip.writing.features import Shapes
 
@@ -85,18 +85,13 @@ def _spans(lines: Shapes, areas: Shapes) -> list[Spans]:
     if not len(lines):
         return []
     areas = areas[np.unique(shapely.STRtree(areas).query(lines)[1])]
-    xy, ring = shapely.get_coordinates(
-        shapely.get_parts(shapely.boundary(areas)), return_index=True
-    )
-    edges = shapely.linestrings(np.stack([xy[:-1], xy[1:]], 1)[ring[:-1] == ring[1:]])
+    edges = edges_along(shapely.get_parts(shapely.boundary(areas)))
     line, edge = shapely.STRtree(edges).query(lines, "intersects")
-    xy, pair = shapely.get_coordinates(
-        shapely.intersection(lines[line], edges[edge]), return_index=True
-    )
+    crossings = shapely.intersection(lines[line], edges[edge])
+    xy, pair = shapely.get_coordinates(crossings, return_index=True)
     line, cuts = line[pair], [{0.0, own.length} for own in lines]
-    for own, along in zip(
-        line, shapely.line_locate_point(lines[line], shapely.points(xy)), strict=True
-    ):
+    alongs = shapely.line_locate_point(lines[line], shapely.points(xy))
+    for own, along in zip(line, alongs, strict=True):
         cuts[own].add(along)
     parts = np.array([(n, *span) for n, own in enumerate(cuts) for span in pairwise(sorted(own))])
     line, parts = parts.reshape(-1, 3)[:, 0].astype(int), parts.reshape(-1, 3)[:, 1:]

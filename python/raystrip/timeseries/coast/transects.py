@@ -59,9 +59,8 @@ class Transects:
     @cached_property
     def _scales(self) -> list[NDArray[np.float64]]:
         """The way to each vertex, in pixels and in metres."""
-        xy, line = shapely.get_coordinates(self.lines, return_index=True)
-        edges = shapely.linestrings(np.stack([xy[:-1], xy[1:]], 1)[line[:-1] == line[1:]])
-        pixels, place = shapely.length(edges), self.frame.georeference
+        edges, place = edges_along(self.lines), self.frame.georeference
+        pixels = shapely.length(edges)
         lengths = np.c_[pixels, place.measure(edges)[1] if place.located else pixels]
         counts = np.maximum(shapely.get_num_coordinates(self.lines) - 1, 0)
         return [np.cumsum([(0, 0), *own], 0).T for own in np.split(lengths, np.cumsum(counts)[:-1])]
@@ -86,6 +85,11 @@ class Transects:
                     turned[index] = sizes[0] > _LARGER * sizes[1]
         lines = np.where(turned, shapely.reverse(self.lines), self.lines)
         return replace(self, lines=lines, turned=turned)
+
+
+def edges_along(lines: Shapes) -> Shapes:
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    return np.asarray(shapely.linestrings(np.stack([xy[:-1], xy[1:]], 1)[line[:-1] == line[1:]]))
 
 
 def read_transects(path: Given, frame: Frame) -> Transects:

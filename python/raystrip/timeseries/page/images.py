@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps, image
 from numpy.typing import NDArray
 
+from raystrip.geo.controls import mesh
 from raystrip.timeseries.folder import SeriesFolder
 from raystrip.timeseries.observation import Date
 from raystrip.timeseries.occurrence import Occurrence
@@ -51,7 +52,7 @@ def _greys(date: Date, step: float) -> NDArray[np.uint8]:
         np.linspace(0.5, cells - 0.5, count) * side / cells
         for cells, count, side in zip(shape, counts, date.frame.shape, strict=True)
     )
-    nodes = np.dstack(np.meshgrid(columns, rows)).reshape(-1, 2)
+    nodes = mesh(columns, rows)
     down, across = map(_interpolation, shape, counts)
     greys = np.zeros(shape, np.uint8)
     for observation in date.observations:

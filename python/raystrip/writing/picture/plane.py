@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike, NDArray
 
+from raystrip.geo.controls import mesh
 from raystrip.geo.geodesy import wrap
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.window import Window
@@ -81,8 +82,7 @@ class Plane:
                 axes.grid(color="white", linewidth=0.4, alpha=0.5)
             return
         x, y = (np.linspace(*limits, 33) for limits in (axes.get_xlim(), axes.get_ylim()))
-        places = np.stack(np.meshgrid(x, y), -1).reshape(-1, 2)
-        longitudes, latitudes = converter(self.crs, DEGREES)(places).T.reshape(2, 33, 33)
+        longitudes, latitudes = converter(self.crs, DEGREES)(mesh(x, y)).T.reshape(2, 33, 33)
         longitudes = longitudes[16, 16] + wrap(longitudes - longitudes[16, 16])
         sides = (
             (axes.xaxis, x, longitudes, longitudes[0]),
