@@ -1,7 +1,5 @@
 """A comparison as one HTML page that needs nothing beside it."""
 
-import base64
-import io
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -9,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib import colormaps, colors, image
+from matplotlib import colormaps, colors
 from numpy.typing import NDArray
 
 from raystrip._version import __version__
@@ -19,6 +17,7 @@ from raystrip.assess.points import ReferencePoints
 from raystrip.assess.tables import tables
 from raystrip.grid.contouring import polygons
 from raystrip.writing.checksum import BLANK
+from raystrip.writing.notebook import data_url, encoded
 
 _LONGEST_SIDE = 2048  # of an embedded picture
 _REFERENCE = "#ffe100"
@@ -35,13 +34,8 @@ def page(comparison: Comparison) -> str:
     thinned = np.s_[::stride, ::stride]
 
     def picture(pixels: NDArray[np.uint8], attributes: str, kind: str = "png") -> str:
-        encoded = io.BytesIO()
-        image.imsave(encoded, pixels, format=kind)
-        return (
-            f'<image {attributes} width="{pixels.shape[1] * stride}" '
-            f'height="{pixels.shape[0] * stride}" '
-            f'href="data:image/{kind};base64,{base64.b64encode(encoded.getvalue()).decode()}"/>'
-        )
+        size = f'width="{pixels.shape[1] * stride}" height="{pixels.shape[0] * stride}"'
+        return f'<image {attributes} {size} href="{data_url(encoded(pixels, kind), kind)}"/>'
 
     outlines, switches = [], []
     for index, contender in enumerate(comparison.contenders):

@@ -1,4 +1,4 @@
-"""Results as the objects of geopandas and xarray, and as HTML for a notebook."""
+"""Results as the objects of geopandas and xarray, and as HTML with its pictures within it."""
 
 import base64
 import io
@@ -47,10 +47,21 @@ def thumbnail(delineation: Delineation) -> str:
 
     from raystrip.writing import picture
 
-    figure, encoded = Figure((4.5, 4.5), 100), io.BytesIO()
+    figure, stream = Figure((4.5, 4.5), 100), io.BytesIO()
     picture.draw_on(figure.add_subplot(), delineation)
-    figure.savefig(encoded, format="jpeg", bbox_inches="tight")
-    return f"data:image/jpeg;base64,{base64.b64encode(encoded.getvalue()).decode()}"
+    figure.savefig(stream, format="jpeg", bbox_inches="tight")
+    return data_url(stream.getvalue(), "jpeg")
+
+
+def encoded(pixels: NDArray[np.uint8], kind: str) -> bytes:
+    from matplotlib.image import imsave
+
+    imsave(stream := io.BytesIO(), pixels, format=kind)
+    return stream.getvalue()
+
+
+def data_url(image: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 
 
 def summary(title: str, message: str, facts: Mapping[str, str], picture: str = "") -> str:

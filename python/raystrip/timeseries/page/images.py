@@ -1,18 +1,17 @@
 """The page's pictures, as data URLs: each date's radar image, and how often water was seen."""
 
-import base64
-import io
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps, image
+from matplotlib import colormaps
 from numpy.typing import NDArray
 
 from raystrip.geo.controls import mesh
 from raystrip.timeseries.folder import SeriesFolder
 from raystrip.timeseries.observation import Date
 from raystrip.timeseries.occurrence import Occurrence
+from raystrip.writing.notebook import data_url, encoded
 
 _LONGEST_SIDE = 1200
 _ALL_IMAGES = 60e6  # pixels, which come to about 20 MB
@@ -33,15 +32,16 @@ def radar(date: Date, step: float, folder: SeriesFolder) -> str:
     shifts = [own.frame.shift_to(date.frame) for own in date.observations]
     kept = folder.derived(date.observations, "image", grid, shifts, step)
     if not kept.exists():
-        kept.save(date.observations[0].record(), jpeg=_encoded(_greys(date, step), "jpeg"))
-    return _url(kept.array("jpeg"), "jpeg")
+        jpeg = np.frombuffer(encoded(_greys(date, step), "jpeg"), np.uint8)
+        kept.save(date.observations[0].record(), jpeg=jpeg)
+    return data_url(kept.array("jpeg").tobytes(), "jpeg")
 
 
 def how_often(occurrence: Occurrence, shape: tuple[int, int]) -> str:
     percent = occurrence.thinned(math.ceil(max(shape) / _LONGEST_SIDE))
     colours = colormaps["viridis_r"](percent / 100, bytes=True)
     colours[(percent == 0) | (percent > 100)] = 0
-    return _url(_encoded(colours, "png"), "png")
+    return data_url(encoded(colours, "png"), "png")
 
 
 def _greys(date: Date, step: float) -> NDArray[np.uint8]:
@@ -69,13 +69,3 @@ def _interpolation(cells: int, nodes: int) -> NDArray[np.float64]:
     """The weight of each of evenly spread nodes in each cell."""
     places = np.linspace(0, nodes - 1, cells)
     return np.maximum(1 - np.abs(places[:, None] - np.arange(nodes)), 0)
-
-
-def _encoded(pixels: NDArray[np.uint8], kind: str) -> NDArray[np.uint8]:
-    encoded = io.BytesIO()
-    image.imsave(encoded, pixels, format=kind)
-    return np.frombuffer(encoded.getvalue(), np.uint8)
-
-
-def _url(encoded: NDArray[np.uint8], kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(encoded.tobytes()).decode()}"

@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
+from raystrip.grid.cells import block_sums
 from raystrip.grid.window import Window
 from raystrip.results.delineation import Delineation
 from raystrip.writing.picture import strips
@@ -73,9 +74,7 @@ def decibels(delineation: Delineation, view: Window) -> NDArray[np.float32]:
     blocks = []
     for top in range(view.top, view.bottom, rows):
         window = Window(view.left, top, view.right, min(top + rows, view.bottom))
-        intensity = delineation.backscatter.read(window)[0]
-        valid = ~np.isnan(intensity)
-        total, count = _cell_sums(np.where(valid, intensity, 0), step), _cell_sums(valid, step)
+        total, count = block_sums(delineation.backscatter.read(window)[:1], step)
         blocks.append(total / np.where(count > 0, count, np.nan))
     return 10 * np.log10(np.vstack(blocks))
 
@@ -92,12 +91,6 @@ def earlier_decibels(delineation: Delineation, view: Window) -> NDArray[np.float
         part = part._replace(left=view.left + left * step, top=view.top + top * step)
         if min(part.shape) > 0:
             power = tile.in_pixels(10 ** (tile.earlier.astype(np.float32) / 10), part)
-            own = [_cell_sums(np.nan_to_num(power), step), _cell_sums(~np.isnan(power), step)]
+            own = block_sums(power[None], step)
             sums[:, top : top + len(own[0]), left : left + own[0].shape[1]] += own
     return 10 * np.log10(sums[0] / np.where(sums[1] > 0, sums[1], np.float32("nan")))
-
-
-def _cell_sums(values: NDArray[np.generic], step: int) -> NDArray[np.float32]:
-    tops = range(0, len(values), step)
-    rows = np.stack([values[top : top + step].sum(axis=0, dtype=np.float32) for top in tops])
-    return np.add.reduceat(rows, range(0, values.shape[1], step), axis=1)

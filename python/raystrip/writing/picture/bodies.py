@@ -45,9 +45,7 @@ def draw(axes: Axes, plane: Plane, view: Window, contours: Layer, thickness: flo
     # A pale outline would be lost on bright land.
     casing = LineCollection(lines, colors="black", linewidths=1.9 * thickness, alpha=0.6, zorder=3)
     for collection in (shading, casing, outlines):
-        axes.add_collection(collection, autolim=False)
-        if not plane.is_upright:  # the view then leaves the corners of its panel empty
-            collection.set_clip_path(Path(plane.rim(view)), axes.transData)
+        plane.lay(axes, view, collection)
 
 
 def paths_of(bodies: NDArray[np.object_], plane: Plane, view: Window) -> list[Path]:

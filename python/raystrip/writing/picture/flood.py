@@ -56,12 +56,11 @@ def draw(delineation: Delineation) -> Figure:
     now = when(facts["date"]) or provenance["source"]
     before = when(facts["date_before"]) or delineation.against
     sheet = Sheet(provenance["options"]["title"] or "Flood map", f"{now}, against {before}")
-    cautions = [f"Note: {own}." for own in delineation.cautions]
     source = (
         f"raystrip {provenance['version']}, not checked on the ground. "
         f"{provenance['source']} against {delineation.against}."
     )
-    bottom = sheet.foot([_LIMITS, *cautions], source)
+    bottom = sheet.foot(_LIMITS, delineation.cautions, source)
 
     image = backdrop.decibels(delineation, view)
     limits = backdrop.stretch(image)
@@ -96,9 +95,7 @@ def draw_classes(axes: Axes, plane: Plane, view: Window, delineation: Delineatio
     for shapes, colour in shown:
         own = paths(shapes)
         shading = PathCollection(own, facecolors=colour, edgecolors=colour, linewidths=0.3)
-        axes.add_collection(shading, autolim=False)
-        if not plane.is_upright:
-            shading.set_clip_path(Path(plane.rim(view)), axes.transData)
+        plane.lay(axes, view, shading)
 
 
 def _add_dates(

@@ -7,7 +7,9 @@ import pyproj
 import shapely
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
 from matplotlib.text import OffsetFrom
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -50,9 +52,8 @@ class Plane:
         return xy.reshape(np.shape(pixels))
 
     def rim(self, view: Window) -> NDArray[np.float64]:
-        return self.place(
-            shapely.get_coordinates(shapely.box(*view).segmentize(max(view.shape) / 16))
-        )
+        box = shapely.box(*view).segmentize(max(view.shape) / 16)
+        return self.place(shapely.get_coordinates(box))
 
     def size(self, view: Window, longest: float) -> tuple[float, float]:
         """The width and height of a view on paper."""
@@ -64,6 +65,11 @@ class Plane:
         (west, south), (east, north) = rim.min(axis=0), rim.max(axis=0)
         axes.set(xlim=(west, east), ylim=(north, south) if self.in_pixels else (south, north))
         axes.set_aspect(self.aspect)
+
+    def lay(self, axes: Axes, view: Window, collection: Collection) -> None:
+        axes.add_collection(collection, autolim=False)
+        if not self.is_upright:  # the view then leaves the corners of its panel empty
+            collection.set_clip_path(Path(self.rim(view)), axes.transData)
 
     def label(self, axes: Axes, inches: tuple[float, float]) -> None:
         sides = zip((axes.xaxis, axes.yaxis), self._titles(), inches, ("EW", "NS"), strict=True)
@@ -132,10 +138,8 @@ class Plane:
             return
         longitude, latitude = self._georeference.to_lonlat(self._centre)[0]
         ends = [(longitude, min(latitude, 89.99) + step) for step in (0, 1e-3)]
-        way = np.diff(self.place(self._georeference.from_lonlat(ends)), axis=0)[0] * (
-            1,
-            self.aspect,
-        )
+        south, north = self.place(self._georeference.from_lonlat(ends))
+        way = (north - south) * (1, self.aspect)
         way, middle = way / np.hypot(*way), np.array([-22.0, -26.0])
         corner = OffsetFrom(axes, (1, 1))
         halo = [patheffects.withStroke(linewidth=3, foreground="white")]

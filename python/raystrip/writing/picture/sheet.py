@@ -10,7 +10,6 @@ from matplotlib import font_manager, patheffects
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
 
 from raystrip.grid.window import Window
 from raystrip.writing.features import one_line
@@ -37,10 +36,9 @@ class Sheet:
         self.text(MARGIN, 0.62, cut(title, width / 1.1, size), size, fontweight="bold")
         self.text(MARGIN, 0.88, cut(subtitle, width, 10), 10)
 
-    def text(self, x: float, y: float, text: str, size: float = 8, **style: Any) -> Text:
+    def text(self, x: float, y: float, text: str, size: float = 8, **style: Any) -> None:
         drawn = self.figure.text(x, HEIGHT - y, one_line(text), **plain_text(size), **style)
         drawn.set_transform(self.figure.dpi_scale_trans)
-        return drawn
 
     def panel(self, plane: Plane, view: Window, box: Sequence[float]) -> Axes:
         """As large as fits into the box (left, top, width, height), at its top left."""
@@ -66,8 +64,9 @@ class Sheet:
         line.set_transform(self.figure.dpi_scale_trans)
         self.figure.add_artist(line)
 
-    def foot(self, warnings: Sequence[str], source: str) -> float:
+    def foot(self, limits: str, cautions: Sequence[str], source: str) -> float:
         """Gives the height at which it begins."""
+        warnings = [limits, *(f"Note: {own}." for own in cautions)]
         letters = int((WIDTH - 2 * MARGIN) / (_LETTER * 7.5))
         lines = [own for text in warnings for own in textwrap.wrap(text, letters, max_lines=2)]
         bottom = HEIGHT - 0.3

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.path import Path
 
 from raystrip.grid.window import Window
 from raystrip.results.delineation import Delineation, Layer
@@ -37,13 +36,10 @@ def draw(delineation: Delineation) -> Figure:
     found = f"{len(slicks):,} slick{'s' * (len(slicks) != 1)} of possible oil"
     found += f", {_area(slicks.columns[f'area_{unit}'].sum(), unit)}"
     said = [when(provenance["facts"].get("date", "")), found if len(slicks) else "no possible oil"]
-    sheet = Sheet(
-        provenance["options"].get("title") or "Possible oil", "; ".join(filter(None, said))
-    )
-    cautions = [f"Note: {own}." for own in delineation.cautions]
-    bottom = sheet.foot(
-        [_LIMITS, *cautions], f"raystrip {provenance['version']}. {provenance['source']}."
-    )
+    title = provenance["options"].get("title") or "Possible oil"
+    sheet = Sheet(title, "; ".join(filter(None, said)))
+    source = f"raystrip {provenance['version']}. {provenance['source']}."
+    bottom = sheet.foot(_LIMITS, delineation.cautions, source)
 
     room = _COLUMN - _LEFT - 0.35, bottom - _TOP - 0.75
     overview = sheet.panel(plane, view, (_LEFT, _TOP, *room))
@@ -66,10 +62,8 @@ def draw(delineation: Delineation) -> Figure:
         _draw(axes, near, part, delineation, 0.1)
         near.add_scale_bar(axes, 0.45, below=0.03)
         _add_row(sheet, _COLUMN + height - 0.15, top, next(features.rows(own)), unit)
-    if len(order) > _CLOSE_UPS:
-        more = (
-            f"and {len(order) - _CLOSE_UPS:,} smaller, whose figures are in the table or the layer"
-        )
+    if (rest := len(order) - _CLOSE_UPS) > 0:
+        more = f"and {rest:,} smaller, whose figures are in the table or the layer"
         sheet.text(_COLUMN, bottom - 0.07, more, 7.5, style="italic")
     return sheet.figure
 
@@ -82,9 +76,7 @@ def _draw(axes: Axes, plane: Plane, view: Window, delineation: Delineation, opac
     shading = PathCollection(
         paths, facecolors=to_rgba(OIL, opacity), edgecolors=OIL, linewidths=0.6
     )
-    axes.add_collection(shading, autolim=False)
-    if not plane.is_upright:
-        shading.set_clip_path(Path(plane.rim(view)), axes.transData)
+    plane.lay(axes, view, shading)
     points = np.c_[slicks.columns["bright_col"], slicks.columns["bright_row"]]
     if len(points := points[~np.isnan(points[:, 0])]):
         axes.plot(*plane.place(points).T, "o", color=SOURCE, markerfacecolor="none", markersize=9)
