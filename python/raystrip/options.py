@@ -288,34 +288,21 @@ class Options:
 
     def unused(self) -> dict[str, str]:
         """The options that were given and have no effect here, and what they are for."""
-        is_default, is_star = self.method == "rays", self.method in ("paper", "jsd")
+        method, is_oil = self.method, self.target == "oil"
+        is_default = method == "rays"
+        has_confidence = is_default and self.target != "bright"
+        reads_maps = self.can_compare_dates or is_oil
         needs = [
-            (("rays", "keep_outliers"), is_star, "--method paper and jsd"),
-            (("jsd_variant",), self.method == "jsd", "--method jsd"),
-            (
-                ("iterations",),
-                self.method in ("levelset", "voronoi"),
-                "--method levelset and voronoi",
-            ),
+            (("rays", "keep_outliers"), method in ("paper", "jsd"), "--method paper and jsd"),
+            (("jsd_variant",), method == "jsd", "--method jsd"),
+            (("iterations",), method in ("levelset", "voronoi"), "--method levelset and voronoi"),
             (("water_classes",), bool(self.known_water), "--known-water"),
-            (("random_state",), self.method == "voronoi", "--method voronoi"),
+            (("random_state",), method == "voronoi", "--method voronoi"),
             (("renyi_order",), self.distance == "renyi", "--distance renyi"),
             (("threshold", "target_samples", "background_samples"), is_default, "--method rays"),
-            (
-                ("min_confidence", "probability"),
-                is_default and self.target != "bright",
-                "water and oil by --method rays",
-            ),
-            (
-                ("dem", "known_water"),
-                self.can_compare_dates or self.target == "oil",
-                "oil, and water by --method rays",
-            ),
-            (
-                ("dem",),
-                not (self.target == "oil" and self.known_water),
-                "oil with no --known-water",
-            ),
+            (("min_confidence", "probability"), has_confidence, "water and oil by --method rays"),
+            (("dem", "known_water"), reads_maps, "oil, and water by --method rays"),
+            (("dem",), not (is_oil and self.known_water), "oil with no --known-water"),
         ]
         idle = {name: use for names, is_used, use in needs if not is_used for name in names}
         changed = (own for own in DECLARATIONS if getattr(self, own.name) != own.default)
@@ -363,9 +350,8 @@ def parse_classes(text: str) -> list[tuple[float, float]]:
 
 def parse_threshold(text: str) -> dict[str, float]:
     """The dB for each polarisation that `text` names, or under "" if it names none."""
-    plain = re.sub(
-        r"\s*([=:])\s*|\s*DB", r"\1", text.upper().replace("\N{MINUS SIGN}", "-")
-    ).strip()
+    plain = text.upper().replace("\N{MINUS SIGN}", "-")
+    plain = re.sub(r"\s*([=:])\s*|\s*DB", r"\1", plain).strip()
     if plain == "AUTO":
         return {}
     plain = re.sub(r"(?<=\d),(?=\d)", ".", plain)
@@ -381,11 +367,7 @@ def _check(declared: Declaration, value: Any) -> Any:
     if value is None:
         return declared.default
     if declared.kind == "choice":
-        if str(value).lower() not in declared.choices:
-            raise InputError(
-                f"{declared.flag} {value!r} is unknown; use one of {', '.join(declared.choices)}"
-            )
-        return str(value).lower()
+        return _chosen(declared, str(value).lower(), value)
     if declared.kind in ("integer", "number"):
         return _check_number(declared, value)
     if declared.kind == "switch":
@@ -397,7 +379,10 @@ def _check(declared: Declaration, value: Any) -> Any:
     if declared.kind == "names":
         several = isinstance(value, Iterable) and not isinstance(value, str)
         names = tuple(o if isinstance(o, Held) else str(o) for o in (value if several else [value]))
-        return _check_choices(declared, names) if declared.choices else names
+        if not declared.choices:
+            return names
+        words = re.findall(r"[^\s,+]+", " ".join(names).upper())
+        return tuple(_chosen(declared, word, word) for word in words)
     if declared.takes_several and isinstance(value, list | tuple):
         names = tuple(_check(replace(declared, takes_several=False), own) for own in value)
         return names if len(names) > 1 else next(iter(names), None)
@@ -409,21 +394,18 @@ def _check(declared: Declaration, value: Any) -> Any:
         )
     if declared.kind == "path" or isinstance(value, Held):
         return hiding_secrets(value)
-    if declared.kind == "text" and isinstance(value, dict):
+    if isinstance(value, dict):
         return ",".join(f"{name}={own}" for name, own in value.items())
-    if declared.kind == "text" and isinstance(value, tuple | list):
+    if isinstance(value, tuple | list):
         return ",".join(str(corner) for corner in value)
     return str(value)
 
 
-def _check_choices(declared: Declaration, names: tuple[str, ...]) -> tuple[str, ...]:
-    chosen = tuple(re.findall(r"[^\s,+]+", " ".join(names).upper()))
-    for name in chosen:
-        if name not in declared.choices:
-            raise InputError(
-                f"{declared.flag} {name!r} is unknown; use one of {', '.join(declared.choices)}"
-            )
-    return chosen
+def _chosen(declared: Declaration, choice: str, written: Any) -> str:
+    if choice not in declared.choices:
+        known = ", ".join(declared.choices)
+        raise InputError(f"{declared.flag} {written!r} is unknown; use one of {known}")
+    return choice
 
 
 def _check_number(declared: Declaration, value: Any) -> float | int | None:

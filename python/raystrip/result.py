@@ -143,11 +143,8 @@ class Result:
             outputs.require_format(file, "png")
         outputs.check(paths, self._inputs, overwrite)
         with self._reading():
-            figure = (
-                picture.draw(self._delineation)
-                if ax is None
-                else picture.draw_on(ax, self._delineation)
-            )
+            delineation = self._delineation
+            figure = picture.draw(delineation) if ax is None else picture.draw_on(ax, delineation)
         with outputs.together(self._inputs, overwrite) as stage:
             for file in paths:
                 picture.save(figure, self._delineation, stage(file))
@@ -162,8 +159,8 @@ class Result:
                 picture = notebook.thumbnail(self._delineation)
         except InputError:  # the source has gone
             picture = ""
-        counts = {name: f"{len(own):,}" for name, own in self._delineation.layers.items()}
-        facts = {"layers": ", ".join(map("{0[0]} ({0[1]})".format, counts.items())), **self.guesses}
+        counts = (f"{name} ({len(own):,})" for name, own in self._delineation.layers.items())
+        facts = {"layers": ", ".join(counts), **self.guesses}
         title = f"raystrip.Result of {self._delineation.provenance['source']}"
         return notebook.summary(title, self.message, facts, picture)
 

@@ -62,9 +62,8 @@ def open_entries(text: str, opened: ExitStack) -> list[Entry]:
             raise InputError(f"{path} has no polygon; close its lines into areas, or give a mask")
         title = f"{path.stem}:{wanted}" if wanted else path.stem
         return [Entry(name or title, rest, (path,), shapes.parts(2), note=note)]
-    source = open_source(file)
-    opened.push(source)
-    files, bands = getattr(source, "files", ()), mask_bands(source, wanted)
+    source = opened.enter_context(open_source(file))
+    files, bands = source.files, mask_bands(source, wanted)
     if len(bands) == 1:
         return [Entry(name or wanted or path.stem, rest, files, source, bands[0])]
     titles = [source.bands[band].name for band in bands]

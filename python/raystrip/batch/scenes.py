@@ -65,7 +65,7 @@ def run(
 def outline(scene: Scene, options: Options, progress: Progress | None) -> Row:
     what = scene.paths if len(scene.paths) > 1 else scene.paths[0]
     with open_source(what) as source:
-        read = stamps([*scene.paths, *getattr(source, "files", ())])
+        read = stamps([*scene.paths, *source.files])
     delineation, _ = process(what, options, scene.outputs, None, progress)
     columns = delineation.contours.columns
     return Row(

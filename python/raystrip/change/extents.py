@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -31,15 +31,8 @@ class Water(NamedTuple):
     errors: Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
 
-class Extent(Protocol):
-    spacing: float  # pixels along the side of its own cells
-
-    def on(self, window: Window) -> Callable[[], Water]:
-        """Called on the reading thread; the rest is left to any other."""
-
-
 class Outlined:
-    spacing = 0.0
+    spacing = 0.0  # pixels along the side of its own cells
 
     def __init__(self, bodies: Pieces, least: float, seeded: int = 0) -> None:
         """The first `seeded` bodies are kept whatever their confidence."""
@@ -53,6 +46,7 @@ class Outlined:
         self._errors = np.r_[errors[known], [_MAP_ERRORS]]
 
     def on(self, window: Window) -> Callable[[], Water]:
+        """Called on the reading thread; the rest is left to any other."""
         shapes, numbers = self._row(window.top, window.bottom)
         near = (self._bounds[numbers, 0] < window.right) & (self._bounds[numbers, 2] > window.left)
         shapes, is_kept = shapes[near], self._is_kept[numbers[near]]
@@ -96,6 +90,9 @@ class Mapped:
             is_water, is_water, lambda: is_water, lambda xy: np.tile(errors, (len(xy), 1))
         )
         return lambda: water
+
+
+Extent = Outlined | Mapped
 
 
 def _cover(shapes: NDArray[np.object_], window: Window) -> Grid:

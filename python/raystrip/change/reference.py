@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -20,16 +19,10 @@ from raystrip.reading.dates import acquired, is_one_track
 _OPPOSITE = -0.2  # correlation of the ground's patterns
 
 
-class Referred(NamedTuple):
-    reader: Reader
-    guesses: dict[str, str]
-    notes: list[str]  # for the message
-
-
 def reference_for(
     reader: Reader, others: Sequence[Source], options: Options, placement: Placement
-) -> Referred:
-    """The ground's own layers are the scene's; shadow and angles are each date's."""
+) -> tuple[Reader, dict[str, str], list[str]]:
+    """With its guesses and notes. Shadow and angles are each date's; other layers, the scene's."""
     dates, shifts, differ = [], [], []
     for source in others:
         date = Regridded(source, reader, options)
@@ -64,7 +57,7 @@ def reference_for(
     if why := max(differ):
         fix = "use one orbit" + ", or give --dem" * (placement.heights is None)
         notes.append(f"the geometries differ ({why}), so shadow may pass for change: {fix}")
-    return Referred(Reader(scene, replace(options, looks=looks), own), guesses, notes)
+    return Reader(scene, replace(options, looks=looks), own), guesses, notes
 
 
 def _any(masks: list[Callable | None]) -> Callable[[Window], NDArray[np.bool_]] | None:
@@ -86,8 +79,7 @@ def _other_geometry(alignment: Alignment, other: Source, source: Source) -> str:
     if alignment.likeness < _OPPOSITE:
         return "slopes are lit from opposite sides"
     times = [own for scene in (other, source) if (own := acquired(scene))]
-    if len(times) < 2 or not all(own.hour or own.minute or own.second for own in times):
+    are_timed = len(times) == 2 and all(own.hour or own.minute or own.second for own in times)
+    if not are_timed or is_one_track(*times):
         return ""
-    return (
-        "" if is_one_track(*times) else "other orbits, at {:%H:%M} and {:%H:%M} UTC".format(*times)
-    )
+    return "other orbits, at {:%H:%M} and {:%H:%M} UTC".format(*times)

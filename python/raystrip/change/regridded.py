@@ -1,7 +1,7 @@
 """Other dates under the pixels of a scene: each aligned with it, and the usual state of several."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
@@ -49,19 +49,10 @@ class Regridded(Backscatter):
         return self._resampler.is_identity
 
     def read(self, window: Window) -> NDArray[np.float32]:
-        own = lru_cache(1)(self.own.read)
-        layers = [
-            self._resampler.resample(lambda part, n=n: own(part)[n], window, True)  # type: ignore[misc]
-            for n in range(len(self.polarisations))
-        ]
-        return np.stack(layers)
+        return self._resampler.of_bands(self.own.read, len(self.polarisations), window)
 
     def layer(self, read: Callable[[Window], NDArray[np.generic]] | None) -> Callable | None:
-        return read and (
-            lambda window: self._resampler.resample(
-                lambda own: read(own).astype(np.float32), window
-            )
-        )
+        return read and partial(self._resampler.resample, lambda own: read(own).astype(np.float32))
 
     def mask(self, read: Callable[[Window], NDArray[np.bool_]] | None) -> Callable | None:
         layer = self.layer(read)

@@ -75,7 +75,6 @@ def _flood(place: Path, overwrite: bool) -> list[Path]:
     delineation, _ = process(images[1], Options(before=str(images[0]), overwrite=overwrite), paths)
     gained = np.vstack(list(change_rows(delineation))) == 1
     click.echo(delineation.message)
-    click.echo(
-        f"Against the true flood: IoU {metrics.iou(gained, after.truth & ~before.truth):.3f}"
-    )
+    iou = metrics.iou(gained, after.truth & ~before.truth)
+    click.echo(f"Against the true flood: IoU {iou:.3f}")
     return [*scenefiles.names(images[0]), *scenefiles.names(images[1]), *paths]

@@ -101,9 +101,8 @@ def command(
         if decibels or roughness:
             raise InputError(f"{scene} has its paper's laws; --db and --roughness are for a mask")
         scenefiles.check(path, overwrite=overwrite)
-        drawn = design.draw(
-            rng, size or design.size, looks or design.looks, correlation, resolution
-        )
+        size, looks = size or design.size, looks or design.looks
+        drawn = design.draw(rng, size, looks, correlation, resolution)
         scenefiles.write(drawn, path, overwrite=overwrite)
     else:
         if size:

@@ -79,10 +79,9 @@ def stated_date(metadata: Mapping[str, Any]) -> datetime | None:
     for text in (items.get(key, "") for key in _ITEMS):
         if date := date_in(text):
             zone = re.search(r":\d\d(?:\.\d+)?\s?([-+])(\d\d):?(\d\d)$", text)
-            ahead = zone and timedelta(hours=int(zone[2]), minutes=int(zone[3])) * int(
-                f"{zone[1]}1"
-            )
-            return date - ahead if ahead else date
+            if zone is None:
+                return date
+            return date - int(f"{zone[1]}1") * timedelta(hours=int(zone[2]), minutes=int(zone[3]))
     return None
 
 
@@ -97,9 +96,8 @@ def counted_date(value: Any, units: str, calendar: str = "") -> datetime | None:
     # CF's own example has a zone of one digit, which cftime would pass over.
     origin = re.sub(r"(?<=:\d\d)(\.\d*)?\s*([-+])(\d)(?!\d)", r"\1 \g<2>0\3", origin)
     try:
-        own = cftime.num2date(
-            scale * float(value), f"{unit} since {origin}", calendar or "standard"
-        )
+        count = scale * float(value)
+        own = cftime.num2date(count, f"{unit} since {origin}", calendar or "standard")
         seconds = own.second + round(own.microsecond / 1e6)
         clock = timedelta(own.day - 1, seconds, minutes=own.minute, hours=own.hour)
         return datetime(own.year, own.month, 1) + clock  # a year of 360 days has a 30 February
@@ -158,10 +156,8 @@ class _View:
         self.name = f"{source.name} ({iso(date)})"
         self.shape, self.georeference = source.shape, source.georeference
         self.acquired = date
-        self.files, self.is_remote = (
-            getattr(source, "files", ()),
-            getattr(source, "is_remote", False),
-        )
+        self.files = getattr(source, "files", ())
+        self.is_remote = getattr(source, "is_remote", False)
         chosen = (source.bands[index] for index in indices)
         self.bands = [replace(band, name=without_dates(band.name)) for band in chosen]
 

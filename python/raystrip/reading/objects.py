@@ -39,10 +39,8 @@ def held(value: Any) -> Any:
         frame = hasattr(value, "geometry")
         rows = value.to_csv() if frame else ""
         shapes = np.array(value.geometry if frame else value, object).ravel()
-        content = [
-            *filter(None, shapely.to_wkb(shapes)),
-            f"{rows}{getattr(value, 'crs', '')}".encode(),
-        ]
+        told = f"{rows}{getattr(value, 'crs', '')}".encode()
+        content = [*filter(None, shapely.to_wkb(shapes)), told]
     elif getattr(value, "ndim", 0) > 1 or hasattr(value, "data_vars"):
         value = value.astype(np.uint8) if getattr(value, "dtype", None) == np.bool_ else value
         content = _content(value)

@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -81,20 +80,15 @@ class Layers:
         if min(part.shape) < 1:
             return np.full((self.raster.count, *window.shape), np.nan, np.float32)
         stored = self.raster.read(window=part.slices)
-        values = np.where(
-            stored > 0, (stored - np.float32(128)) * np.float32(_STEP), np.float32("nan")
-        )
-        return window.take(values, part)
+        values = (stored - np.float32(128)) * np.float32(_STEP)
+        return window.take(np.where(stored > 0, values, np.float32("nan")), part)
 
     def under(self, frame: Frame, window: Window) -> Grid:
         """On the cells of another frame."""
         shift = frame.shift_to(self.frame)
         shift = shift if np.hypot(*shift) >= _LEAST_SHIFT else (0, 0)
-        resampler, read = Resampler(self.frame, "", frame, shift, CELL), lru_cache(1)(self.read)
-        layers = range(self.raster.count)
-        return np.stack(
-            [resampler.resample(lambda own, n=n: read(own)[n], window, True) for n in layers]  # type: ignore[misc]
-        )
+        resampler = Resampler(self.frame, "", frame, shift, CELL)
+        return resampler.of_bands(self.read, self.raster.count, window)
 
     def levels_at(self, xy: Points) -> Grid:
         """Co-polarised and cross-polarised, smoothed a little; NaN where there is none."""
@@ -102,9 +96,8 @@ class Layers:
         def smoothed(window: Window) -> Grid:
             around = Window(window.left - 4, window.top - 4, window.right + 4, window.bottom + 4)
             levels = np.full((2, *around.shape), np.nan, np.float32)
-            levels[self.facts["crossed"]] = [
-                local_mean(o, 1.5) + 0 * o for o in self.read(around)[1:]
-            ]
+            own = self.read(around)[1:]
+            levels[self.facts["crossed"]] = [local_mean(band, 1.5) + 0 * band for band in own]
             return window.take(levels, around)
 
         return values_at(xy / CELL, smoothed, 2, self.searched)
@@ -134,9 +127,8 @@ def values_at(
 
 
 def in_cells(window: Window) -> Window:
-    return Window(
-        *(edge // CELL for edge in window[:2]), *(-(-edge // CELL) for edge in window[2:])
-    )
+    left, top, right, bottom = window
+    return Window(left // CELL, top // CELL, -(-right // CELL), -(-bottom // CELL))
 
 
 def measure(scene: Scene, result: Measurement, options: Options, progress: Progress | None) -> None:
@@ -159,19 +151,16 @@ def measure(scene: Scene, result: Measurement, options: Options, progress: Progr
             tile, image, surroundings = job
             cells = Seen.of(water, image, np.log(image.intensity), surroundings).cells
             grids = np.concatenate([cells.log_odds[None], cells.levels])
-            grids[:, np.isnan(grids).any(0) | (False if cells.unlit is None else cells.unlit)] = (
-                np.nan
-            )
+            unlit = False if cells.unlit is None else cells.unlit
+            grids[:, np.isnan(grids).any(0) | unlit] = np.nan
             return tile, tile.take(grids, in_cells(image.window))
 
         sensor = water.sensor
         facts = {"window": searched, "crossed": sensor.crossed.tolist(), "metres": sensor.metres}
         facts |= {"calibrated": sensor.calibrated, "speckle": float(water.blend.speckle / DECIBEL)}
         parts = tiling.in_threads(work, jobs(), tiling.thread_count(options.threads, len(tiles)))
-        with (
-            stored(parts, result.frame, 1 + len(sensor.crossed), facts) as memory,
-            staging() as stage,
-        ):
+        count = 1 + len(sensor.crossed)
+        with stored(parts, result.frame, count, facts) as memory, staging() as stage:
             stage([result.path]).write_bytes(memory.getbuffer())
 
 

@@ -82,5 +82,5 @@ def _may_hold_scenes(path: Path) -> bool:
 def _is_one_scene(folder: Path) -> bool:
     with suppress(InputError), open_source(folder) as source:
         is_flat = not any(_may_hold_scenes(path) and path.is_dir() for path in folder.iterdir())
-        return bool(acquired(source)) and (is_flat or bool(getattr(source, "kind", "")))
+        return bool(acquired(source)) and (is_flat or bool(source.kind))
     return False

@@ -58,7 +58,7 @@ def outline(
         if only_other is not None:
             with suppress(InputError):  # it may have no data on this ground
                 date = opened.enter_context(only_other.opened())
-                referred = reference_for(reader, [date], options, placement).reader
+                referred, *_ = reference_for(reader, [date], options, placement)
                 referred.sample()
                 reader.others = (referred,)
         found = finished(search(reader, options, placement, progress), reader, options, placement)

@@ -76,7 +76,7 @@ def named_files(options: Options) -> Iterator[Path]:
             yield from map(path.with_suffix, (".shx", ".dbf", ".prj"))
         elif path.suffix.lower() in _OF_SEVERAL_FILES:
             with open_source(path) as raster:
-                yield from getattr(raster, "files", ())
+                yield from raster.files
 
 
 def anchored(options: Options) -> Options:
@@ -111,9 +111,7 @@ def check_places(options: Options) -> None:
 
 
 def _file_options(options: Options) -> dict[str, str | tuple[str, ...]]:
-    named = {
-        name: getattr(options, name) for name in ("seeds", "exclude", "dem", "zones", *_SAMPLES)
-    }
+    named = {own: getattr(options, own) for own in ("seeds", "exclude", "dem", "zones", *_SAMPLES)}
     if options.roi and _is_file_name(options.roi):
         named["roi"] = options.roi
     if options.known_water and not _is_band_name(options.known_water):
@@ -129,9 +127,7 @@ def is_date(before: str) -> bool:
 
 
 def _is_band_name(text: str) -> bool:
-    return (
-        not isinstance(text, Held) and not re.search(r"[./\\]", text) and not os.path.lexists(text)
-    )
+    return not (isinstance(text, Held) or re.search(r"[./\\]", text) or os.path.lexists(text))
 
 
 def _own_band(source: Source, *names: str) -> int | None:
@@ -167,9 +163,8 @@ def _with_known_water(placement: Placement, source: Source, options: Options) ->
     if (name := options.known_water) is None:
         if (band := _own_band(source, bands.WATER_FRACTION)) is None:
             return placement
-        known = known_water.own_water(source, band)._replace(
-            reading=f"band {source.bands[band].name}"
-        )
+        reading = f"band {source.bands[band].name}"
+        known = known_water.own_water(source, band)._replace(reading=reading)
     elif _is_band_name(name):
         known = known_water.named_water(source, name, options)
     else:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystrip.geo import geoid
+from raystrip.geo.controls import mesh
 from raystrip.geo.georeference import Georeference, Points
 from raystrip.geo.radar import RadarGeoreference, between_nodes
 from raystrip.grid.window import Window
@@ -50,9 +51,8 @@ def geocode(source: Any, dem: str | None, like: Georeference | None = None) -> N
             own = raster.georeference
             is_over_geoid = not own.is_3d and not heights.says(r"\b(ellips\w*|hae)\b")
         if own.located:  # or else it lies on the image's own grid
-            source.georeference = place.over(
-                DemHeights(given(dem), own, raster.shape, is_over_geoid)
-            )
+            ground = DemHeights(given(dem), own, raster.shape, is_over_geoid)
+            source.georeference = place.over(ground)
 
 
 def accuracy(place: Georeference, window: Window) -> tuple[dict[str, str], list[str]]:
@@ -62,13 +62,11 @@ def accuracy(place: Georeference, window: Window) -> tuple[dict[str, str], list[
     if not isinstance(dem := place.terrain, DemHeights):
         metres = float(f"{max(place.error_without_dem(window), _LEAST_ERROR):.1g}")
         return {}, [f"in radar geometry with no --dem, positions may be {metres:,.0f} m off"]
-    said = (
-        "range-Doppler, with the DEM's heights over the "
-        + ("ellipsoid", "geoid")[dem.is_over_geoid]
-    )
+    surface = "geoid" if dem.is_over_geoid else "ellipsoid"
+    guesses = {"geocoding": f"range-Doppler, with the DEM's heights over the {surface}"}
     if not dem.is_over_geoid or geoid.installed_grid():
-        return {"geocoding": said}, []
-    return {"geocoding": said}, [
+        return guesses, []
+    return guesses, [
         "no geoid grid is installed, so positions may be up to 150 m off: "
         "run 'pyproj sync --file us_nga_egm96_15.tif' once"
     ]
@@ -83,20 +81,13 @@ def _square(heights: DemHeights, column: int, row: int) -> NDArray[np.float32]:
     with opening(heights.dem, "--dem", HEIGHT_WORDS) as dem, dem.raster:  # type: ignore[attr-defined]
         values = terrain.in_metres(dem, part)
     lowest = np.fmin.reduce(values, None)
-    if (void := np.isnan(values)).any():
-        values[void] = (
-            lowest if lowest > _COAST or (lowest == lowest and not heights.is_over_geoid) else 0
-        )
+    is_inland = lowest > _COAST or (lowest == lowest and not heights.is_over_geoid)
+    values[np.isnan(values)] = lowest if is_inland else 0
     if heights.is_over_geoid:
         from scipy.ndimage import zoom
 
-        nodes = np.meshgrid(
-            *(np.linspace(start, stop, 9) for start, stop in (part[::2], part[1::2]))
-        )
-        rise = geoid.undulation(heights.place.to_lonlat(np.stack(nodes, -1))).reshape(9, 9)
+        nodes = mesh(np.linspace(part.left, part.right, 9), np.linspace(part.top, part.bottom, 9))
+        rise = geoid.undulation(heights.place.to_lonlat(nodes)).reshape(9, 9)
         values += zoom(rise, np.divide(part.shape, 9), order=1)
-    rims = (
-        (part.top - top, whole.bottom - part.bottom),
-        (part.left - left, whole.right - part.right),
-    )
-    return np.pad(values, rims, "edge")
+    rows = part.top - top, whole.bottom - part.bottom
+    return np.pad(values, (rows, (part.left - left, whole.right - part.right)), "edge")

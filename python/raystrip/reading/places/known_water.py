@@ -180,8 +180,7 @@ def _require_water(water: Ancillary, values: Values) -> None:
         listed = ", ".join(f"{own:g}" for own in np.unique(values))
         raise InputError(
             f"{water.name} has the classes or heights {listed}, and its name does not tell whose "
-            "they are; "
-            f"{_NAMING}"
+            f"they are; {_NAMING}"
         )
     if water.says(_WATER_WORDS):
         return
@@ -190,9 +189,8 @@ def _require_water(water: Ancillary, values: Values) -> None:
     between = np.sum(sampled < 0.9 * full) / max(np.sum(~np.isnan(water.patches)), 1)
     most = 0.98 if water.is_8_bit else 0.8 if values.max() >= full / 2 else 0.25
     is_cover = is_whole and between > 0.5 and 2 < len(np.unique(values)) < 2 * _MOST_CLASSES
-    if water.claims_backscatter or (
-        between > 0.25 and not water.is_8_bit and is_speckled(water.patches)
-    ):
+    may_be_image = between > 0.25 and not water.is_8_bit
+    if water.claims_backscatter or (may_be_image and is_speckled(water.patches)):
         kind = "a SAR image"
     elif between > most or is_cover or water.says(HEIGHT_WORDS):
         kind = "heights or classes"

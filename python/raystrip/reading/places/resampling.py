@@ -76,6 +76,12 @@ class Resampler:
             _sample(values, (needed.left, needed.top), nodes, cell, start, bilinear, result)
         return result
 
+    def of_bands(self, read: Read, count: int, window: Window) -> NDArray[np.float32]:
+        """Bilinearly, where `read` gives so many bands at once."""
+        once = lru_cache(1)(read)
+        bands = (lambda part, n=n: once(part)[n] for n in range(count))
+        return np.stack([self.resample(band, window, bilinear=True) for band in bands])
+
     def locate(self, xy: NDArray[np.floating]) -> Points:
         """Where these places of the source lie in the raster."""
         xy = np.add(self._cell * xy, self._shift, dtype=float)

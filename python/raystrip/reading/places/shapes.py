@@ -107,9 +107,8 @@ def _overlay(shapes: Shapes, source: Source) -> tuple[NDArray[np.object_], NDArr
     for west, south, east, north in surroundings(shapes.system, source):
         box = shapely.box(west, south, east, north)
         near = np.flatnonzero(shapely.intersects(shapely.envelope(shapes.geometry), box))
-        cut, of = shapely.get_parts(
-            shapely.intersection(shapes.geometry[near], box), return_index=True
-        )
+        within = shapely.intersection(shapes.geometry[near], box)
+        cut, of = shapely.get_parts(within, return_index=True)
         kept = (shapely.get_dimensions(cut) == 2) & ~shapely.is_empty(cut)
         pieces.append(shapely.segmentize(cut[kept], max(east - west, north - south) / parts))
         owners.append(near[of[kept]])

@@ -8,7 +8,7 @@ import threading
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -80,12 +80,8 @@ def _of_object(value: Any, name: str, labels: Sequence[str]) -> Shapes:
         return _collect(name, ((own, "") for own in np.array(value, object).ravel()), UNSTATED)
     table = value.to_frame("geometry") if value.ndim == 1 else value
     table = table if table.index.name in (None, *table.columns) else table.reset_index()
-    rows = (
-        table.rename(columns=str)
-        .astype(object)
-        .where(table.notna().values, None)
-        .to_dict("records")
-    )
+    cells = table.rename(columns=str).astype(object)
+    rows = cells.where(table.notna().values, None).to_dict("records")
     items = zip(value.geometry, (label_of(row, labels) for row in rows), strict=True)
     return _collect(name, items, value.crs.to_wkt() if value.crs else UNSTATED)
 
@@ -151,7 +147,7 @@ def _parse(text: str, path: Path, name: str, labels: Sequence[str]) -> Shapes:
     return parse_table(text, name, beside.read_text("latin-1") if is_own else None, labels)
 
 
-def _collect(name: str, items: Iterator[Item], system: str) -> Shapes:
+def _collect(name: str, items: Iterable[Item], system: str) -> Shapes:
     listed = list(items)
     geometry = np.array([shape for shape, _ in listed], object)
     return Shapes(name, geometry, [label for _, label in listed], system)
@@ -191,19 +187,13 @@ def _from_xml(root: Element, name: str, labels: Sequence[str]) -> Shapes:
         element.tag = element.tag.rpartition("}")[2].lower()
     marks = list(root.iter("placemark"))
     if root.tag != "placemarks":
-        return _collect(
-            name, (item for mark in marks for item in _kml_shapes(mark, labels)), DEGREES
-        )
+        shapes = (item for mark in marks for item in _kml_shapes(mark, labels))
+        return _collect(name, shapes, DEGREES)
     located = all((mark.findtext("latitude") or "").strip() not in ("", "NaN") for mark in marks)
     tags = ("longitude", "latitude") if located else ("pixel_x", "pixel_y")
-    pins = (
-        (
-            shapely.Point([float(mark.findtext(tag, "")) for tag in tags]),
-            (mark.findtext("label") or mark.get("name", "")).strip(),
-        )
-        for mark in marks
-    )
-    return _collect(name, pins, DEGREES if located else PIXELS)
+    points = (shapely.Point([float(mark.findtext(tag, "")) for tag in tags]) for mark in marks)
+    names = ((mark.findtext("label") or mark.get("name", "")).strip() for mark in marks)
+    return _collect(name, zip(points, names, strict=True), DEGREES if located else PIXELS)
 
 
 def _kml_shapes(mark: Element, labels: Sequence[str]) -> Iterator[Item]:
@@ -273,23 +263,19 @@ def _with_gdal(path: Path, name: str, labels: Sequence[str], wanted: str) -> Sha
         shapes = shapely.from_wkb(blobs, on_invalid="fix")
         if system != systems[0]:
             shapes = shapely.transform(shapes, converter(system, systems[0]))
-        named = {
-            f: c for f, c in zip(meta["fields"], columns, strict=True) if title_words(f) in labels
-        }
-        items += [
-            (s, label_of({f: c[row] for f, c in named.items()}, labels))
-            for row, s in enumerate(shapes)
-        ]
-    return _collect(name, iter(items), systems[0])
+        fields = zip(meta["fields"], columns, strict=True)
+        named = {title: cells for title, cells in fields if title_words(title) in labels}
+        for row, shape in enumerate(shapes):
+            items.append((shape, label_of({title: named[title][row] for title in named}, labels)))
+    return _collect(name, items, systems[0])
 
 
 def _lacks_code_page(path: Path) -> bool:
     if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             return not any(inner.lower().endswith(".cpg") for inner in archive.namelist())
-    return path.suffix.lower() == ".shp" and not any(
-        path.with_suffix(suffix).exists() for suffix in (".cpg", ".CPG")
-    )
+    is_stated = any(path.with_suffix(suffix).exists() for suffix in (".cpg", ".CPG"))
+    return path.suffix.lower() == ".shp" and not is_stated
 
 
 def _shapefile_in(path: Path, name: str) -> str:

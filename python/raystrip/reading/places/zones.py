@@ -1,6 +1,7 @@
 """Zones, such as districts, with their names."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -33,11 +34,10 @@ def read_zones(path: Given, source: Source) -> Zones:
     """Features of one name make one zone; one with no name goes by its number in the file."""
     shapes = read_file(path)
     names = [label or str(number) for number, label in enumerate(shapes.labels, 1)]
-    if (
-        not str(path).lower().endswith((".kml", ".kmz"))
-    ):  # only there are a feature's parts read apart
+    # Only of KML are a feature's parts read apart.
+    if not str(path).lower().endswith((".kml", ".kmz")):
         names = _apart(names)
-    parts = Shapes(shapes.name, shapes.geometry, names, shapes.system).parts(2)
+    parts = replace(shapes, labels=names).parts(2)
     placed, areas = overlay_each(parts, source), in_square_metres(parts, source)
     grouped: dict[str, list[int]] = {}
     for index, name in enumerate(parts.labels):

@@ -12,7 +12,6 @@ _FILL, _SHADOW = 0, 2
 
 
 def read(package: Package) -> Product:
-    rasters = {name: package.raster(name) for name in package.polarisations()}
-    layers = [as_stored(raster, f"Gamma0_{name}", "") for name, raster in rasters.items()]
+    layers = [as_stored(own, f"Gamma0_{name}", "") for name, own in package.images().items()]
     layers += shadow(package.optional("MASK"), lambda own: own == _SHADOW, lambda own: own == _FILL)
     return Product(package, "Digital Earth Africa RTC", layers)

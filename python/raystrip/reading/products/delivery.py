@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
 from xml.etree.ElementTree import Element
 
 from raystrip.errors import InputError
@@ -116,11 +115,8 @@ class Archive(Delivery):
         (name, size), title = self._entries[member], f"{member} in {self.path}"
         headers.check_size(title, size)
         with self._opened() as archive:
-            stream: IO[bytes] | None = (
-                archive.open(name)
-                if isinstance(archive, zipfile.ZipFile)
-                else archive.extractfile(name)
-            )
+            read = archive.open if isinstance(archive, zipfile.ZipFile) else archive.extractfile
+            stream = read(name)
             assert stream is not None
             with stream:
                 return headers.parse_xml(stream, title)

@@ -34,9 +34,8 @@ class Eopf(FileSource):
         self._gains = []
         for gains in (groups[top + _GAINS] for top in paths):
             lines, pixels, values = _grids(gains, "line", "pixel", "sigma_nought")
-            self._gains.append(
-                Table(dict(zip(lines[:, 0], zip(pixels, values, strict=True), strict=True)))
-            )
+            curves = zip(pixels, values, strict=True)
+            self._gains.append(Table(dict(zip(lines[:, 0], curves, strict=True))))
         nodes = _grids(groups[paths[0] + _TIES], "pixel", "line", "longitude", "latitude")
         nodes = nodes.reshape(4, -1).T
         self.georeference = Georeference.control_points(nodes[:, :2] + 0.5, nodes[:, 2:])

@@ -23,10 +23,8 @@ def read(package: Package) -> Product:
     name = re.search(f"{_NAME}$", package.product)
     assert name is not None
     quantity, unit = _QUANTITIES[name["radiometry"]], _UNITS[name["scale"]]
-    layers = [
-        as_stored(package.raster(polarisation), f"{quantity}_{polarisation}", unit)
-        for polarisation in package.polarisations()
-    ]
+    images = package.images().items()
+    layers = [as_stored(raster, f"{quantity}_{own}", unit) for own, raster in images]
     layers += shadow(package.optional("ls_map"), _is_shadow, lambda values: values == 0)
     if dem := package.optional("dem"):
         layers.append(as_stored(dem, "elevation", "m"))

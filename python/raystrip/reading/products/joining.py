@@ -66,9 +66,8 @@ def _require_one_scale(tiles: Sequence[FileSource]) -> None:
 def repetition(parts: Sequence[FileSource]) -> str:
     """Which two files of one grid hold the same polarisation, as those of two dates do; or ""."""
     for one, other in combinations(parts, 2):
-        if any(
-            not role.startswith("other") for role, _ in band_keys(one).keys() & band_keys(other)
-        ):
+        shared = band_keys(one).keys() & band_keys(other)
+        if any(not role.startswith("other") for role, _ in shared):
             return f"{one.name} and {other.name} show the same ground"
     return ""
 

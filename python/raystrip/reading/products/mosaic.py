@@ -79,12 +79,8 @@ def of_slices(tiles: Sequence[FileSource]) -> tuple[list[Window], Georeference] 
         return None
     ordered = sorted(models, key=lambda own: own.start)
     for one, other in pairwise(ordered):
-        is_alike = np.allclose(
-            (one.line_seconds, one.column_metres),
-            (other.line_seconds, other.column_metres),
-            1e-4,
-            0,
-        )
+        first, second = ((own.line_seconds, own.column_metres) for own in (one, other))
+        is_alike = np.allclose(first, second, rtol=1e-4, atol=0)
         if not is_alike or abs(one.line_of(other) - one.shape[0]) > _SLICE_GAP:
             return None
     tops = [round(ordered[0].line_of(own)) for own in models]

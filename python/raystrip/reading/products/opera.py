@@ -17,8 +17,7 @@ _FILL = 255
 
 
 def read(package: Package) -> Product:
-    rasters = {name: package.raster(name) for name in package.polarisations()}
-    mask = package.optional("mask")
+    rasters, mask = package.images(), package.optional("mask")
     layers = [
         as_stored(raster, f"Gamma0_{name}", "intensity").without(mask, _is_fill)
         for name, raster in rasters.items()

@@ -23,8 +23,7 @@ _SHADOW = (150, 3)  # the second where ScanSAR fills a gap
 
 
 def read(package: Package) -> Product:
-    rasters = {name: package.raster(name) for name in package.polarisations()}
-    mask = package.optional("mask")
+    rasters, mask = package.images(), package.optional("mask")
     layers = [
         _calibrated(raster, f"Gamma0_{name}").without(mask, _is_fill)
         for name, raster in rasters.items()

@@ -51,8 +51,9 @@ class Package:
         """The provider's name for it, unless that is the delivery's own."""
         return self.product.rstrip("/").rpartition("/")[2]
 
-    def polarisations(self) -> list[str]:
-        if found := [name for name in POLARISATIONS if name in self.layers]:
+    def images(self) -> dict[str, FileSource]:
+        """The backscatter, by its polarisation."""
+        if found := {name: self.raster(name) for name in POLARISATIONS if name in self.layers}:
             return found
         raise InputError(
             f"{self.name} has no backscatter file, only {', '.join(self.layers.values())}; "

@@ -106,9 +106,8 @@ def _sigma0(package: Package, name: str, annotation: Element | None) -> tuple[La
 
 
 def _member(package: Package, kind: str, polarisation: str) -> str | None:
-    pattern = (
-        rf"{re.escape(package.product)}annotation/{kind}[^/]*\b{polarisation.lower()}\b[^/]*\.xml"
-    )
+    folder = f"{re.escape(package.product)}annotation/"
+    pattern = rf"{folder}{kind}[^/]*\b{polarisation.lower()}\b[^/]*\.xml"
     return next((name for name in package.delivery.members if re.fullmatch(pattern, name)), None)
 
 
@@ -142,7 +141,7 @@ def _range_doppler(annotation: Element, nodes: NDArray[np.float64]) -> RangeDopp
         return np.asarray((times - start) / np.timedelta64(1, "s"))
 
     tags = "numberOfLines", "numberOfSamples", "azimuthTimeInterval", "rangePixelSpacing"
-    height, width, *sampling = _numbers([image], *tags)[0].tolist()
+    height, width, line_seconds, column_metres = _numbers([image], *tags)[0].tolist()
     states = annotation.findall(".//orbitList/orbit")
     ranges = annotation.findall(".//coordinateConversionList/coordinateConversion")
     if len(states) < 4 or not ranges:
@@ -151,8 +150,8 @@ def _range_doppler(annotation: Element, nodes: NDArray[np.float64]) -> RangeDopp
     return RangeDoppler(
         start,
         (int(height), int(width)),
-        sampling[0],
-        sampling[1],
+        line_seconds,
+        column_metres,
         np.c_[seconds(states, "time"), _numbers(states, "position/x", "position/y", "position/z")],
         np.c_[seconds(ranges, "azimuthTime"), _numbers(ranges, "sr0"), terms],
         nodes,

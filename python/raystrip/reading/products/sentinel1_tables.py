@@ -29,9 +29,8 @@ class Table:
         """Each of the `vectors` has a whole line or, in the geolocation grid, one pixel of it."""
         parts: dict[int, list[Curve]] = {}
         for vector in vectors:
-            parts.setdefault(int(vector.findtext("line", "")), []).append(
-                _curve(vector, "pixel", tag)
-            )
+            line = int(vector.findtext("line", ""))
+            parts.setdefault(line, []).append(_curve(vector, "pixel", tag))
         curves = {}
         for line, own in parts.items():
             places, values = np.hstack(own)
@@ -73,9 +72,7 @@ class Noise:
             if vectors := document.findall(f".//{vector}"):
                 table = Table.of(vectors, tag)
                 blocks = document.iterfind(".//noiseAzimuthVector")
-                filled = [
-                    block for block in blocks if block.findtext("noiseAzimuthLut", "").strip()
-                ]
+                filled = [own for own in blocks if own.findtext("noiseAzimuthLut", "").strip()]
                 return cls(table, filled) if table.most >= _LEAST_NOISE else None
         return None
 

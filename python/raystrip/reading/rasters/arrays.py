@@ -43,7 +43,7 @@ class ArraySource(FileSource):
         elif array.ndim == 3 and shape[2] < min(shape[:2]):
             array = np.moveaxis(array, 2, 0)
         time = time_dimension(array) if labelled else None
-        dates = [iso(date) if date else "" for date in _dates(array[time])] if time else [""]
+        dates = list(map(iso, _dates(array[time]))) if time else [""]
         array = array.transpose(time, ...) if time else array
         first = int(time is not None)  # the axis after that of time
         while array.ndim > 3 + first and 1 in array.shape[first:-2]:
@@ -61,25 +61,17 @@ class ArraySource(FileSource):
         self.shape = array.shape[-2:]
         self.georeference = _georeference(array) if labelled else Georeference.none()
         unit = str(self._attributes.get("units", ""))
+        names = [f"{own} {date}".strip() for date in dates for own in _band_names(array, labelled)]
         self.bands = [
-            DescribedBand(
-                f"{name} {date}".strip(),
-                unit,
-                array.dtype.name,
-                zero_declared=self._fill == 0,
-            )
-            for date in dates
-            for name in _band_names(array, labelled)
+            DescribedBand(name, unit, array.dtype.name, zero_declared=self._fill == 0)
+            for name in names
         ]
         self.acquired = _acquired(array) if labelled and len(dates) == 1 else None
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         layer = tuple(map(int, np.unravel_index(band, self._array.shape[:-2])))
-        part = (
-            self._chunks.read(layer, window)
-            if self._chunks
-            else self._array[(*layer, *window.slices)]
-        )
+        index = *layer, *window.slices
+        part = self._chunks.read(layer, window) if self._chunks else self._array[index]
         stored = np.asarray(part)
         with np.errstate(over="ignore"):
             values = stored.astype(np.complex64 if stored.dtype.kind == "c" else np.float32, "C")
@@ -156,9 +148,8 @@ def _georeference(array: Any) -> Georeference:
     """From the coordinates of pixel centres, which stay right when an array is sliced."""
     mapping = array.attrs.get("grid_mapping", array.encoding.get("grid_mapping", "spatial_ref"))
     stated = {**array.attrs, **(array.coords[mapping].attrs if mapping in array.coords else {})}
-    crs = stated_crs(
-        {str(n): c.item() for n, c in array.coords.items() if not c.ndim and n != mapping} | stated
-    )
+    scalars = {str(n): c.item() for n, c in array.coords.items() if not c.ndim and n != mapping}
+    crs = stated_crs(scalars | stated)
     y, x = array.dims[-2:]
     swath = {str(name).lower()[:3]: c for name, c in array.coords.items() if set(c.dims) == {y, x}}
     if crs is None and {"lon", "lat"} <= set(swath):
@@ -180,9 +171,8 @@ def _georeference(array: Any) -> Georeference:
             return Georeference.none()
         raise InputError(f"the coordinates {x} and {y} are not evenly spaced; resample the array")
     (a, c), (e, f) = axes[0], axes[1]
-    if len(own := np.ravel(tuple(stated.get("transform", ())))) >= 6 and np.allclose(
-        own[[0, 4]], (a, e)
-    ):
+    own = np.ravel(tuple(stated.get("transform", ())))
+    if len(own) >= 6 and np.allclose(own[[0, 4]], (a, e)):
         # stackstac's coordinates are corners, which its transform gives away.
         off = (np.array([c, f]) - own[[2, 5]]) / (a, e) % 1
         c, f = (c + a / 2, f + e / 2) if np.allclose(off, 0.5, atol=0.01) else (c, f)
@@ -207,9 +197,8 @@ class _Chunks:
         )
         keys = list(product(*ranges))
         new = [key for key in keys if key not in self._kept]
-        self._kept.update(
-            zip(new, dask.compute(*map(self._array.blocks.__getitem__, new)), strict=True)
-        )
+        computed = dask.compute(*(self._array.blocks[key] for key in new))
+        self._kept.update(zip(new, computed, strict=True))
         values = np.ma.empty(window.shape, self._array.dtype)
         for key in keys:
             self._kept.move_to_end(key)

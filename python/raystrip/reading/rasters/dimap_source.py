@@ -142,9 +142,8 @@ class DimapSource(FileSource):
             header = paths.get(_index(info, "BAND_INDEX"))
             if header is None and not is_true(info, "VIRTUAL_BAND"):
                 continue  # a filter band, which only SNAP can compute
-            layers[name] = _Layer(
-                info, self._grid(info, geocodings), Coding.from_dimap(info), header
-            )
+            grid = self._grid(info, geocodings)
+            layers[name] = _Layer(info, grid, Coding.from_dimap(info), header)
         return layers
 
     def _geocodings(self) -> dict[int | None, _Grid]:
@@ -261,11 +260,8 @@ def _index(element: Element, tag: str) -> int:
 
 
 def _why(error: Exception) -> str:
-    return (
-        "it refers to itself or is nested too deeply"
-        if type(error) is RecursionError
-        else str(error)
-    )
+    is_deep = isinstance(error, RecursionError)
+    return "it refers to itself or is nested too deeply" if is_deep else str(error)
 
 
 def _read_raw(

@@ -54,8 +54,5 @@ def require_bytes(path: Path, size: int) -> None:
 
 def is_remote(name: str) -> bool:
     """Whether a name is an address, also after `Path` has merged its two slashes."""
-    return bool(
-        re.search(
-            r"\b(https?|ftps?|s3|gs|az):/|/vsi(curl|s3|gs|az|adls|oss|swift|hdfs|webhdfs)", name
-        )
-    )
+    form = r"\b(https?|ftps?|s3|gs|az):/|/vsi(curl|s3|gs|az|adls|oss|swift|hdfs|webhdfs)"
+    return bool(re.search(form, name))

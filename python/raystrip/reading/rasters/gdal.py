@@ -156,9 +156,8 @@ def check_length(dataset: Any) -> None:
         height, width = dataset.block_shapes[-1]
         last = f"{(dataset.width - 1) // width}_{(dataset.height - 1) // height}"
         items = (f"BLOCK_OFFSET_{last}", f"BLOCK_SIZE_{last}")
-        require_bytes(
-            path, sum(int(dataset.get_tag_item(i, "TIFF", dataset.count) or 0) for i in items)
-        )
+        end = sum(int(dataset.get_tag_item(item, "TIFF", dataset.count) or 0) for item in items)
+        require_bytes(path, end)
 
 
 def is_plain_tiff(dataset: Any) -> bool:

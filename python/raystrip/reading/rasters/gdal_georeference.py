@@ -86,16 +86,14 @@ def of_misplaced_netcdf(dataset: Any) -> Georeference | None:
         )
         x, y = (file[own] for own in image.dimensions[-2:][:: 1 if is_transposed else -1])
         is_degrees = x.name.lower().startswith("lon") or "east" in getattr(x, "units", "")
-        crs = stated_crs(vars(file) | vars(image) | mapping) or (
-            "EPSG:4326" if is_degrees else None
-        )
+        crs = stated_crs(vars(file) | vars(image) | mapping)
+        crs = crs or ("EPSG:4326" if is_degrees else None)
         axes = even_axis(np.asarray(x[:]), is_degrees), even_axis(np.asarray(y[:]), False)
         # With no system either, GDAL's order of the rows is as good as any.
         if axes[0] and axes[1] and crs and (is_transposed or dataset.transform.is_identity):
             (a, c), (e, f) = axes[0], axes[1]
-            return Georeference.affine(
-                (0, a, c, e, 0, f) if is_transposed else (a, 0, c, 0, e, f), crs
-            )
+            transform = (0, a, c, e, 0, f) if is_transposed else (a, 0, c, 0, e, f)
+            return Georeference.affine(transform, crs)
     return None
 
 

@@ -109,11 +109,9 @@ class RasterSource(FileSource):
 
     def read(self, band: int, window: Window) -> NDArray[Any]:
         kind = np.complex64 if "complex" in self.bands[band].dtype else np.float32
+        need = self._cache_need(band, window)
         try:
-            with (
-                CACHE.reading(id(self), *self._cache_need(band, window)),
-                gdal.environment(self._address),
-            ):
+            with CACHE.reading(id(self), *need), gdal.environment(self._address):
                 values = self._dataset.read(band + 1, window=window.slices, out_dtype=kind)
                 if self._greys is not None:
                     values = self._greys[values.astype(np.intp)]
@@ -133,9 +131,8 @@ class RasterSource(FileSource):
         """By a STAC asset's word on its first band, where the file has none of its own."""
         dataset, nodata = self._dataset, stated.get("nodata")
         if (dataset.scales[0], dataset.offsets[0]) == (1, 0):
-            scale, offset = (
-                stated.get(own, stated.get(f"raster:{own}")) for own in ("scale", "offset")
-            )
+            scale = stated.get("scale", stated.get("raster:scale"))
+            offset = stated.get("offset", stated.get("raster:offset"))
             nodata = dataset.nodatavals[0] if dataset.nodatavals[0] is not None else nodata
             self._codings[0] = Coding(scale or 1, offset or 0, nodata and float(nodata))
 
@@ -240,7 +237,5 @@ def _greys(dataset: Any) -> NDArray[np.float32] | None:
 
 
 def _variables(path: Path, addresses: list[str]) -> FileSource:
-    by_name = {
-        re.split(r'":|:(?=/)|:(?=[^:]*$)', address)[-1].strip("/"): address for address in addresses
-    }
+    by_name = {re.split(r'":|:(?=/)|:(?=[^:]*$)', own)[-1].strip("/"): own for own in addresses}
     return open_variables(path, list(by_name), lambda name: _open_one(by_name[name], name))

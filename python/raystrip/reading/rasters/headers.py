@@ -70,11 +70,8 @@ def snap_tag(path: Path) -> bytes:
 def tie_points(path: Path) -> NDArray[np.float64]:
     """A TIFF's, as rows of column, row, x and y. GDAL drops all but one if there is a scale too."""
     data, order = _tiff_tag(path, _TIE_POINTS, 8)
-    return (
-        np.frombuffer(data, f"{order}f8", len(data) // 48 * 6)
-        .reshape(-1, 6)[:, [0, 1, 3, 4]]
-        .astype(float)
-    )
+    rows = np.frombuffer(data, f"{order}f8", len(data) // 48 * 6).reshape(-1, 6)
+    return rows[:, [0, 1, 3, 4]].astype(float)
 
 
 def _tiff_tag(path: Path, wanted: int, item_size: int) -> tuple[bytes, str]:
@@ -83,15 +80,13 @@ def _tiff_tag(path: Path, wanted: int, item_size: int) -> tuple[bytes, str]:
         start = stream.read(16)
         order = "<" if start[:2] == b"II" else ">"
         big = b"+" in start[2:4]
-        counter, entry = (
-            struct.Struct(order + f) for f in (("Q", "HHQQ") if big else ("H", "HHII"))
-        )
+        counter = struct.Struct(order + ("Q" if big else "H"))
+        entry = struct.Struct(order + ("HHQQ" if big else "HHII"))
         with suppress(struct.error, OSError, ValueError):
             stream.seek(struct.unpack_from(order + ("8xQ" if big else "4xI"), start)[0])
             (count,) = counter.unpack(stream.read(counter.size))
-            for tag, _, length, offset in entry.iter_unpack(
-                stream.read(entry.size * min(count, 999))
-            ):
+            entries = stream.read(entry.size * min(count, 999))
+            for tag, _, length, offset in entry.iter_unpack(entries):
                 if tag == wanted and item_size * length <= LARGEST_HEADER:
                     stream.seek(offset)
                     return stream.read(item_size * length), order

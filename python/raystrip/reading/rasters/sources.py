@@ -68,9 +68,8 @@ def _open_object(what: Any) -> FileSource:
 
 def _open_group(names: Sequence[str]) -> FileSource:
     """One name, or several files of one product."""
-    return providers.open_named(names) or _joined(
-        _title(names), [partial(_open, name) for name in names]
-    )
+    openers = [partial(_open, name) for name in names]
+    return providers.open_named(names) or _joined(_title(names), openers)
 
 
 def _open(name: str) -> FileSource:

@@ -75,11 +75,8 @@ def items(document: Document) -> Iterator[Document]:
         count, following = count + len(page.content["features"]), _link(page.content, "next")
         if not following or not is_address(page.origin):
             return
-        if (
-            following in pages
-            or count > _MOST_ITEMS
-            or _link(page.content, "next", "method") == "POST"
-        ):
+        is_posted = _link(page.content, "next", "method") == "POST"
+        if following in pages or count > _MOST_ITEMS or is_posted:
             raise InputError(
                 f"{document.name} goes on beyond {count:,} items; narrow the search, or save "
                 "all of its items as one file"
@@ -99,9 +96,8 @@ def assets(item: Document) -> dict[str, tuple[str, Mapping[str, Any]]]:
         told = bands.polarisation(key) or (listed[0] if len(listed) == 1 else "")
         is_preview = {"thumbnail", "overview", "visual"} & set(asset.get("roles", ()))
         if told and not is_preview and bands.is_backscatter(bands.DescribedBand(key)):
-            found.setdefault(
-                key if bands.polarisation(key) else f"{key} {told}", (item.resolved(link), asset)
-            )
+            name = key if bands.polarisation(key) else f"{key} {told}"
+            found.setdefault(name, (item.resolved(link), asset))
         elif bands.words(key) in _LAYERS:
             found[key] = item.resolved(link), asset
     return found
@@ -135,9 +131,8 @@ def open_item(item: Document) -> FileSource:
                 continue
             stated: Any = [*asset.get("raster:bands", ()), asset][0]
             part.describe(stated)  # type: ignore[attr-defined]
-            part.bands = [
-                replace(part.bands[0], name=key, unit=stated.get("unit") or part.bands[0].unit)
-            ]
+            band = part.bands[0]
+            part.bands = [replace(band, name=key, unit=stated.get("unit") or band.unit)]
             parts.append(part)
         scene = Stack(item.name, parts)
         on_failure.pop_all()

@@ -71,8 +71,7 @@ def named(part: FileSource, index: int) -> Band:
     band, stem = part.bands[index], PurePath(part.name).stem
     if len(part.bands) > 1:
         return band
-    if band.name and (
-        polarisation(band.name) or not polarisation(stem) or not is_backscatter(band)
-    ):
+    stem_tells_more = polarisation(stem) and not polarisation(band.name) and is_backscatter(band)
+    if band.name and not stem_tells_more:
         return band
     return replace(band, name=f"{stem} {band.name}".strip())

@@ -77,10 +77,8 @@ def _leaf(name: str) -> str:
 def _is_named(name: str) -> bool:
     """As backscatter. Among a product's metadata, tables have such names too."""
     said = bands.polarisation(name) or _QUANTITY.search(_leaf(name).lower())
-    is_other = "metadata/" in name.lower() or not bands.is_backscatter(
-        bands.DescribedBand(_leaf(name))
-    )
-    return bool(said) and not is_other
+    is_image = bands.is_backscatter(bands.DescribedBand(_leaf(name)))
+    return bool(said) and is_image and "metadata/" not in name.lower()
 
 
 def _describe(part: FileSource, name: str) -> None:
