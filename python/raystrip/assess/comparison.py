@@ -143,12 +143,12 @@ def compare(
         rasters = [content for content in contents if not isinstance(content, Shapes)]
         base: Source
         if image is not None:
-            opened.push(base := open_source(image))
+            base = opened.enter_context(open_source(image))
+        elif rasters:
+            base = rasters[0]
         else:
             vectors = [content for content in contents if isinstance(content, Shapes)]
-            base = (
-                rasters[0] if rasters else Canvas.around(vectors, sample.shapes if sample else None)
-            )
+            base = Canvas.around(vectors, sample.shapes if sample else None)
         placement = place(base, options)
         grid = Grid(base, _window(base, placement))
         ignored = _ignored(grid, placement)
@@ -202,9 +202,8 @@ def _window(base: Source, placement: Placement) -> Window:
     if placement.region is None:
         return frame
     left, top, right, bottom = placement.region.bounds
-    return Window(math.floor(left), math.floor(top), math.ceil(right), math.ceil(bottom)).grown(
-        0, frame
-    )
+    box = Window(math.floor(left), math.floor(top), math.ceil(right), math.ceil(bottom))
+    return box.grown(0, frame)
 
 
 def _ignored(grid: Grid, placement: Placement) -> NDArray[np.bool_]:

@@ -93,11 +93,8 @@ class Grid:
             return lambda xy: xy
         if own.transform and other.transform and own.crs == other.crs:
             return lambda xy: other.from_map(own.to_map(xy))
-        if (
-            own.controls
-            and other.controls
-            and all(map(np.array_equal, own.controls, other.controls))
-        ):
+        mine, theirs = own.controls, other.controls
+        if mine and theirs and all(map(np.array_equal, mine, theirs)):
             return lambda xy: xy
         if own.located and other.located:
             return lambda xy: other.from_lonlat(own.to_lonlat(xy))

@@ -47,13 +47,10 @@ def page(comparison: Comparison) -> str:
             f"{_swatch(colour)}{escape(contender.name)}</label>"
         )
 
-    views = [
-        (
-            f"{a.name} against {b.name}",
-            *_difference(a.mask[thinned], b.mask[thinned], a.name, b.name),
-        )
-        for a, b in comparison.pairs
-    ]
+    views = []
+    for a, b in comparison.pairs:
+        difference = _difference(a.mask[thinned], b.mask[thinned], a.name, b.name)
+        views.append((f"{a.name} against {b.name}", *difference))
     if len(comparison.contenders) > 2:
         masks = np.array([contender.mask[thinned] for contender in comparison.contenders])
         views.insert(0, ("All together", *_votes(masks)))

@@ -90,9 +90,8 @@ def slick(
         turn, phase = rng.uniform(0, 2 * np.pi, 2)
         height += 0.2 * np.cos(rng.uniform(3, 13) * (x * np.cos(turn) + y * np.sin(turn)) + phase)
     truth = height > np.quantile(height, 1 - 0.37)
-    return _speckled(
-        rng, np.where(truth, 4 * 18.0, 4 * 28.0), truth, looks, correlation, resolution
-    )
+    means = np.where(truth, 4 * 18.0, 4 * 28.0)
+    return _speckled(rng, means, truth, looks, correlation, resolution)
 
 
 def flood(rng: np.random.Generator, size: int, looks: float) -> tuple[Scene, Scene]:
@@ -119,9 +118,8 @@ def on_mask(
     """G0 with the given mean and roughness inside the mask and outside it."""
     alpha = np.where(truth, *roughness)
     mean = 10 ** (np.where(truth, *decibels) / 10)
-    return _speckled(
-        rng, texture(rng, alpha, mean * (-alpha - 1)), truth, looks, correlation, resolution
-    )
+    backscatter = texture(rng, alpha, mean * (-alpha - 1))
+    return _speckled(rng, backscatter, truth, looks, correlation, resolution)
 
 
 def continued(mask: NDArray[np.int8]) -> NDArray[np.bool_]:

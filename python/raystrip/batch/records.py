@@ -151,12 +151,8 @@ def _stem(given: str, paths: Sequence[str]) -> str:
 
 
 def _safe(text: str) -> str:
-    return (
-        re.sub(r'[<>:"/\\|?*]', "_", one_line(text))
-        .strip(" .")
-        .encode()[:110]
-        .decode(errors="ignore")
-    )
+    name = re.sub(r'[<>:"/\\|?*]', "_", one_line(text)).strip(" .")
+    return name.encode()[:110].decode(errors="ignore")
 
 
 def _names(given: str, stem: str, is_unique: bool) -> Iterator[str]:

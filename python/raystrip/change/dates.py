@@ -67,10 +67,9 @@ def on_order(later: datetime | None, earlier: Sequence[Source]) -> list[str]:
         return [f"--before has a scene of the input's own date, {later:%Y-%m-%d}"]
     if not (after := [date for date in dates if date > later]):
         return []
-    said = f"--before ({after[0]:%Y-%m-%d}) is later than the input ({later:%Y-%m-%d})"
-    return [
-        f"{said}: gained is the water of {later:%Y-%m-%d} alone; if that is not meant, swap them"
-    ]
+    day = f"{later:%Y-%m-%d}"
+    said = f"--before ({after[0]:%Y-%m-%d}) is later than the input ({day})"
+    return [f"{said}: gained is the water of {day} alone; if that is not meant, swap them"]
 
 
 def stamped(result: Delineation, later: datetime | None, earlier: Sequence[Source]) -> Delineation:
@@ -121,10 +120,8 @@ def _are_one_scene(names: list[str]) -> bool:
     try:
         with open_source(names) as scene:
             parts = scene.parts if isinstance(scene, Stack) else ()
-            twice, has_pairs = (
-                repetition(parts),
-                any(not repetition([parts[0], own]) for own in parts[1:]),
-            )
+            twice = repetition(parts)
+            has_pairs = any(not repetition([parts[0], own]) for own in parts[1:])
     except InputError:
         return False
     if twice and has_pairs:

@@ -41,9 +41,8 @@ def zone_layer(zones: Zones, result: Delineation, threads: int | None) -> Layer:
     counted = {"area": result.contours}
     for layer, kinds in ((result.change, _OF_CHANGE), (result.hints, _OF_HINTS)):
         if layer is not None:
-            counted |= {
-                name: layer.where(layer.columns["kind"] == own) for name, own in kinds.items()
-            }
+            for name, kind in kinds.items():
+                counted[name] = layer.where(layer.columns["kind"] == kind)
     for name, layer in counted.items():
         area, *ends = _sums(layer, shapes, unit)
         columns[f"{name}_{unit}"] = area

@@ -41,9 +41,8 @@ def jensen_shannon_profile(
     """
     variant = Options(jsd_variant=variant).jsd_variant
     try:
-        values = np.ma.filled(
-            np.ma.asarray(intensity).astype(np.float64, casting="same_kind"), np.nan
-        )
+        real = np.ma.asarray(intensity).astype(np.float64, casting="same_kind")
+        values = np.ma.filled(real, np.nan)
     except (TypeError, ValueError):
         raise InputError("the sequence is not of real numbers; give linear intensities") from None
     if values.ndim != 1:

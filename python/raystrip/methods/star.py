@@ -47,10 +47,8 @@ def outline_star(
         _describe(points[index], strips[ray], splits, choose(splits), area)
     radii, normals = points["inward"].astype(np.float64), np.exp(1j * angles[rays])
     points["normal_x"], points["normal_y"] = normals.real, normals.imag
-    points["x"], points["y"] = (
-        origin.real + radii * normals.real,
-        origin.imag + radii * normals.imag,
-    )
+    points["x"] = origin.real + radii * normals.real
+    points["y"] = origin.imag + radii * normals.imag
     passed = points["p_value"] <= options.significance
     if not options.keep_outliers and passed.sum() > _FEWEST_POINTS:
         points["outlier"][passed] = outliers(radii[passed], angles[rays[passed]])

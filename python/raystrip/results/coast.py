@@ -24,9 +24,8 @@ def to_coast(
 
     middle = np.divide(frame[2:], 2)
     # A pixel of a grid in degrees is narrower than it is high.
-    scale = georeference.measure(
-        shapely.linestrings([[middle, middle + own] for own in np.eye(2)])
-    )[1]
+    sides = shapely.linestrings([[middle, middle + own] for own in np.eye(2)])
+    scale = georeference.measure(sides)[1]
     windows = tiles(frame, TILE_SIDE)
     boxes = shapely.box(*(np.array(windows) * np.tile(scale, 2)).T)
 
@@ -46,10 +45,8 @@ def to_coast(
             if shore(index).n:
                 apart, nearest = shore(index).query(xy)
                 if apart[best := apart.argmin()] < least:
-                    least, ends = (
-                        apart[best],
-                        np.array([xy[best], shore(index).data[nearest[best]]]),
-                    )
+                    least = apart[best]
+                    ends = np.array([xy[best], shore(index).data[nearest[best]]])
         if ends is not None:
             distances[number] = georeference.measure([shapely.LineString(ends / scale)])[1][0]
     return distances

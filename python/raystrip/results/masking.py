@@ -13,8 +13,9 @@ from raystrip.grid.window import Window
 from raystrip.pipeline.tiling import TILE_SIDE, tiles
 from raystrip.results.delineation import MASK_NODATA, Delineation, Layer
 
+Shapes = NDArray[np.object_]
 # From a window, the shapes that matter in it, and the body that each belongs to.
-Paint = Callable[[Window, NDArray[np.object_], NDArray[np.intp]], NDArray[Any]]
+Paint = Callable[[Window, Shapes, NDArray[np.intp]], NDArray[Any]]
 
 CHANGE_NODATA = -128
 CLASS_BAND = "flood_classes"
@@ -48,9 +49,7 @@ def confidence_rows(delineation: Delineation) -> Iterator[NDArray[np.float32]]:
     """The same blocks, with each body's confidence in it and 0 outside."""
     confidence = delineation.contours.columns["confidence"]
 
-    def paint(
-        window: Window, shapes: NDArray[np.object_], owners: NDArray[np.intp]
-    ) -> NDArray[Any]:
+    def paint(window: Window, shapes: Shapes, owners: NDArray[np.intp]) -> NDArray[Any]:
         return np.r_[0, confidence[owners]].astype(np.float32)[rasterize(shapes, window)]
 
     return _rows(delineation, delineation.contours.geometry, paint)
@@ -63,13 +62,10 @@ def change_rows(delineation: Delineation) -> Iterator[NDArray[np.int8]]:
     signs = np.where(change.columns["kind"] == "gained", 1, -1)
     searched = shapely.box(*delineation.window)
 
-    def paint(
-        window: Window, shapes: NDArray[np.object_], owners: NDArray[np.intp]
-    ) -> NDArray[Any]:
+    def paint(window: Window, shapes: Shapes, owners: NDArray[np.intp]) -> NDArray[Any]:
         values = np.r_[0, signs[owners]].astype(np.int8)[rasterize(shapes, window)]
-        values[(rasterize(unknown, window) > 0) | (rasterize([searched], window) == 0)] = (
-            CHANGE_NODATA
-        )
+        is_unseen = (rasterize(unknown, window) > 0) | (rasterize([searched], window) == 0)
+        values[is_unseen] = CHANGE_NODATA
         return values
 
     return _rows(delineation, change.geometry, paint)
@@ -81,19 +77,14 @@ def class_rows(delineation: Delineation) -> Iterator[NDArray[np.uint8]]:
     assert hints is not None
     numbers = np.where(hints.columns["kind"] == "brighter", BRIGHTER, CANNOT_TELL)
 
-    def paint(
-        window: Window, shapes: NDArray[np.object_], owners: NDArray[np.intp]
-    ) -> NDArray[Any]:
+    def paint(window: Window, shapes: Shapes, owners: NDArray[np.intp]) -> NDArray[Any]:
         classes = np.zeros(window.shape, np.uint8)
         for number in (BRIGHTER, CANNOT_TELL):  # they may overlap
             classes[rasterize(shapes[numbers[owners] == number], window) > 0] = number
         return classes
 
-    water = _rows(
-        delineation,
-        delineation.contours.geometry,
-        lambda own, shapes, _: rasterize(shapes, own) > 0,
-    )
+    bodies = delineation.contours.geometry
+    water = _rows(delineation, bodies, lambda own, shapes, _: rasterize(shapes, own) > 0)
     hinted = _rows(delineation, hints.geometry, paint)
     for classes, is_water, change in zip(hinted, water, change_rows(delineation), strict=True):
         classes[is_water & (classes != CANNOT_TELL)] = USUAL_WATER
@@ -118,9 +109,7 @@ def seen_ground(delineation: Delineation) -> shapely.Geometry:
     return shapely.simplify(shapely.union_all(parts), 0.75)
 
 
-def _rows(
-    delineation: Delineation, bodies: NDArray[np.object_], paint: Paint
-) -> Iterator[NDArray[Any]]:
+def _rows(delineation: Delineation, bodies: Shapes, paint: Paint) -> Iterator[NDArray[Any]]:
     height, width = delineation.backscatter.source.shape
     is_large = shapely.get_num_coordinates(bodies) > _MANY_VERTICES
     boxes = shapely.envelope(bodies)

@@ -153,10 +153,8 @@ def _fit_prefixes(
                     continue
                 for k in range(_STENCIL):
                     s, t = shares[first + k], logs[first + k]
-                    table[1, k], table[2, k] = (
-                        math.log(looks * (1 - s) / s / smoothest),
-                        math.log(t),
-                    )
+                    table[1, k] = math.log(looks * (1 - s) / s / smoothest)
+                    table[2, k] = math.log(t)
                     table[0, k] = -table[1, k] if at_bound else _score(s, t, looks)
                 place, log_shape, log_mean = _root(table)
                 if log_shape > 0 and not at_bound:

@@ -120,9 +120,8 @@ def series(
     coast = Request(transects, baseline, spacing)
     path = Path(tempfile.mkdtemp(prefix="raystrip-") if folder is None else folder).expanduser()
     try:
-        result = Series(
-            path, run([inputs] if is_one else list(inputs), path, checked, coast, scheduler)
-        )
+        summary = run([inputs] if is_one else list(inputs), path, checked, coast, scheduler)
+        result = Series(path, summary)
     except BaseException:
         if folder is None:
             shutil.rmtree(path, ignore_errors=True)

@@ -38,6 +38,11 @@ class Areas:
         return np.array([" ".join(compress(NOTES, row)) for row in self.flags], object)
 
     @property
+    def where_seen(self) -> NDArray[np.float64]:
+        """The area, low and high; NaN for a lake that was not seen at all."""
+        return np.where(self.seen > 0, [self.area, self.low, self.high], np.nan)
+
+    @property
     def total(self) -> NDArray[np.float64]:
         """Of all lakes: the area, low and high, and the share that was seen."""
         area = self.area.sum()

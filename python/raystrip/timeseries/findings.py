@@ -54,10 +54,8 @@ def find(
     lines: Transects | Baseline,
 ) -> Findings:
     """Of the first `count` lakes."""
-    gauge, grounds = (
-        Gauge(lakes, count, occurrence),
-        np.array([own.ground for own in lakes], object),
-    )
+    gauge = Gauge(lakes, count, occurrence)
+    grounds = np.array([own.ground for own in lakes], object)
     if isinstance(lines, Baseline):
         transects = lines.cast(occurrence.at)
     else:
@@ -72,18 +70,15 @@ def find(
         outlines.append(shapes)
         shorelines.append(_of_lakes(*shore.lines(), shapes))
 
-    area, low, high = np.stack(
-        [np.where(o.seen > 0, [o.area, o.low, o.high], np.nan) for o in areas], 1
-    )
+    area, low, high = np.stack([own.where_seen for own in areas], 1)
     hidden = gaps.hidden(area, outlines, dates)
     is_jump = jumps(np.where(hidden > 0, np.nan, area), low, high)
     most = hidden * np.nan_to_num(quantile(high / np.where(area > 0, area, np.nan), 0.5), nan=1)
     areas = [own.with_doubts(*doubts) for own, *doubts in zip(areas, most, is_jump, strict=True)]
 
     is_hidden = np.zeros((len(dates), len(transects.names)), bool)
-    line, lake = shapely.STRtree(grounds[:count]).query(
-        shapely.get_point(transects.lines, -1), "intersects"
-    )
+    seaward_ends = shapely.get_point(transects.lines, -1)
+    line, lake = shapely.STRtree(grounds[:count]).query(seaward_ends, "intersects")
     is_hidden[:, line] = hidden[:, lake] > 0
     moves = rates(np.array(positions), is_hidden, [d.name for d in dates], [d.orbit for d in dates])
     return Findings(

@@ -30,14 +30,8 @@ OUTPUTS = AREAS, TRANSECTS, RATES, SCENES, OUTLINES, SHORELINES, OCCURRENCE, PAG
 # With "{}" for m, or px where there is no georeference.
 COLUMNS = {
     AREAS: (
-        "date",
-        "lake",
-        "area_{}2",
-        "area_low_{}2",
-        "area_high_{}2",
-        "seen",
-        "confidence",
-        "notes",
+        *("date", "lake", "area_{}2", "area_low_{}2", "area_high_{}2"),
+        *("seen", "confidence", "notes"),
     ),
     TRANSECTS: (
         *("date", "transect", "position_{}", "position_low_{}", "position_high_{}"),
@@ -96,11 +90,9 @@ class SeriesFolder(Folder):
             stored = json.loads(path.read_text("utf-8"))
             if stored["located"] == place.located:
                 shapes = shapely.from_wkb(np.array(list(stored["lakes"].values()), object))
-                earlier = (
-                    mended(shapely.transform(shapes, place.from_lonlat))
-                    if place.located
-                    else shapes
-                )
+                if place.located:
+                    shapes = mended(shapely.transform(shapes, place.from_lonlat))
+                earlier = shapes
                 known = {str(int(name)): blob for name, blob in stored["lakes"].items()}
         number(lakes, earlier[: len(known)], [int(name) for name in known])
         grounds = np.array([lake.ground for lake in lakes], object)

@@ -58,9 +58,9 @@ class Frame:
 
     def is_grid_of(self, other: "Frame") -> bool:
         corners = self.centre * [[0], [2]]
-        return (
-            (self.shape, self.georeference.located) == (other.shape, other.georeference.located)
-        ) and bool(abs(other.points_from(self, corners) - corners).max() < 0.1)
+        if self.shape != other.shape or self.georeference.located != other.georeference.located:
+            return False
+        return bool(abs(other.points_from(self, corners) - corners).max() < 0.1)
 
     def points_from(self, other: "Frame", xy: Points) -> Points:
         start, end, xy = other.georeference, self.georeference, xy + other.shift

@@ -47,9 +47,8 @@ def trace(dates: Iterable[Bodies], count: int, seeds: Sequence[Seed]) -> list[La
         shapes = bodies.geometry
         grown: dict[Lake, list[shapely.Geometry]] = defaultdict(list)
         merged: dict[Lake, Lake] = {}
-        for shape, is_cut, held in zip(
-            shapes, bodies.facts["cut"], _holders(shapes, lakes), strict=True
-        ):
+        holders = _holders(shapes, lakes)
+        for shape, is_cut, held in zip(shapes, bodies.facts["cut"], holders, strict=True):
             if not held:
                 lakes.append(Lake(shape, is_cut=is_cut))
                 continue
@@ -152,9 +151,8 @@ def _holders(shapes: Shapes, lakes: Sequence[Lake]) -> list[list[Lake]]:
         is_firm = ~measured | (overlaps >= _OVERLAP * smaller)
         for pair in np.lexsort((-overlaps, ~is_firm)):
             held = holders[body[pair]]
-            if (not held and (is_firm[pair] or not is_drawn[pair])) or (
-                is_firm[pair] and part == "ground"
-            ):
+            is_first = not held and (is_firm[pair] or not is_drawn[pair])
+            if is_first or (is_firm[pair] and part == "ground"):
                 held.append(lakes[lake[pair]])
     return holders
 
@@ -190,9 +188,8 @@ def _are_one(one: Lake, other: Lake, dates: int) -> bool:
 
 def _absorb(lake: Lake, other: Lake, merged: dict[Lake, Lake]) -> None:
     lake.ground, lake.shared = lake.ground.union(other.ground), lake.shared.union(other.shared)
-    lake.name = "; ".join(
-        own.name for own in sorted((lake, other), key=lambda own: own.rank) if own.name
-    )
+    ranked = sorted((lake, other), key=lambda own: own.rank)
+    lake.name = "; ".join(own.name for own in ranked if own.name)
     lake.rank, lake.is_drawn = min(lake.rank, other.rank), lake.is_drawn or other.is_drawn
     lake.is_point &= other.is_point
     merged[other] = lake

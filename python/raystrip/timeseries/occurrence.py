@@ -50,9 +50,8 @@ class Occurrence:
 
     def at(self, xy: Points) -> NDArray[np.float32]:
         """NaN where no date saw it."""
-        (percent,) = values_at(
-            xy, lambda own: _percent(*self._read(own, 1))[None], 1, self._frame.window
-        )
+        whole = self._frame.window
+        (percent,) = values_at(xy, lambda own: _percent(*self._read(own, 1))[None], 1, whole)
         return np.where(percent == NEVER_SEEN, np.float32("nan"), percent)
 
     def hidden_water(

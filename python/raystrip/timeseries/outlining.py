@@ -104,17 +104,15 @@ def _term(
 
         threads = tiling.thread_count(options.threads, len(tiles) or 1)
         parts = tiling.in_threads(work, map(read, tiles), threads)
-        memory = opened.enter_context(
-            stored(parts, own.frame, len(history.Term._fields), date.facts)
-        )
+        count = len(history.Term._fields)
+        memory = opened.enter_context(stored(parts, own.frame, count, date.facts))
         yield Layers(opened.enter_context(gdal.open_dataset(memory.name)), own.frame, date.facts)
 
 
 def _in_pixels(term: Layers, window: Window) -> Grid:
     cells = in_cells(window).grown(1, term.searched)
-    log_odds = Surface(
-        np.nan_to_num(term.read(cells)[0]), CELL, (CELL * cells.left, CELL * cells.top)
-    )
+    origin = CELL * cells.left, CELL * cells.top
+    log_odds = Surface(np.nan_to_num(term.read(cells)[0]), CELL, origin)
     return log_odds.resampled(window[:2], window.shape)
 
 

@@ -24,10 +24,10 @@ def write(
     folder: SeriesFolder, found: Findings, rows: Sequence[Row], record: dict[str, Any], stage: Stage
 ) -> None:
     frame, has_transects = found.frame, bool(found.transects.names)
-    record = for_file(record)
+    text = json.dumps(record := for_file(record))
     profile = {"dtype": "uint8", "nodata": occurrence.NEVER_SEEN}
     band = "occurrence", frame.georeference, frame.window, found.occurrence.rows()
-    geotiff.write_band(stage(folder.path / names.OCCURRENCE), *band, json.dumps(record), profile)
+    geotiff.write_band(stage(folder.path / names.OCCURRENCE), *band, text, profile)
 
     scenes = [[getattr(row, title) for row in rows] for title in columns(names.SCENES, frame)]
     tables = {names.AREAS: _areas(found), names.SCENES: [scenes]}
@@ -47,9 +47,7 @@ def write(
         cells = (row for part in parts for row in zip(*part, strict=True))
         write_table(stage(folder.path / name, *stale), columns(name, frame), cells, _rounded)
     for name, own in layers.items():
-        geopackage.write_layers(
-            own, frame.georeference, json.dumps(record), stage(folder.path / name)
-        )
+        geopackage.write_layers(own, frame.georeference, text, stage(folder.path / name))
     with stage(folder.path / names.PAGE).open("w", encoding="utf-8") as stream:
         page.write(stream, found, rows, folder, record)
 
@@ -62,9 +60,8 @@ def _rounded(value: Any) -> Any:
 
 def _areas(found: Findings) -> Iterator[list[Any]]:
     for date, areas in zip(found.dates, found.areas, strict=True):
-        figures = np.where(areas.seen > 0, [areas.area, areas.low, areas.high], np.nan)
         dates = np.full(len(found.names), date.name, object)
-        yield [dates, found.names, *figures, areas.seen, areas.confidence, areas.notes]
+        yield [dates, found.names, *areas.where_seen, areas.seen, areas.confidence, areas.notes]
 
 
 def _contours(found: Findings) -> Iterator[Layer]:
@@ -75,9 +72,9 @@ def _contours(found: Findings) -> Iterator[Layer]:
 
 def _shorelines(found: Findings) -> Iterator[Layer]:
     unit = "m" if found.frame.georeference.located else "px"
-    for date, areas, (lines, lakes, errors) in zip(
-        found.dates, found.areas, found.shorelines, strict=True
-    ):
+    dates = zip(found.dates, found.areas, found.shorelines, strict=True)
+    for date, areas, (lines, lakes, errors) in dates:
+        for_dsas = f"{datetime.fromisoformat(date.name):%m/%d/%Y}"
         errors = (errors * np.sqrt(found.frame.pixel_area)).round(2)
         values = {
             "date": np.full(len(lines), date.name, object),
@@ -85,9 +82,7 @@ def _shorelines(found: Findings) -> Iterator[Layer]:
             f"uncertainty_{unit}": errors,
             "orbit": np.full(len(lines), date.orbit, object),
             "notes": areas.notes[lakes],
-            "DSAS_date": np.full(
-                len(lines), f"{datetime.fromisoformat(date.name):%m/%d/%Y}", object
-            ),
+            "DSAS_date": np.full(len(lines), for_dsas, object),
             "DSAS_uncy": errors,
         }
         yield Layer(lines, values)
@@ -96,13 +91,8 @@ def _shorelines(found: Findings) -> Iterator[Layer]:
 def _positions(found: Findings) -> Iterator[list[Any]]:
     rates, lines = found.rates, found.transects.names
     for n, date in enumerate(found.dates):
-        yield [
-            [date.name] * len(lines),
-            lines,
-            *rates.positions[n].T,
-            rates.offsets[n],
-            rates.notes[n],
-        ]
+        dates = [date.name] * len(lines)
+        yield [dates, lines, *rates.positions[n].T, rates.offsets[n], rates.notes[n]]
 
 
 def _rates(found: Findings) -> list[Any]:

@@ -131,9 +131,7 @@ def placed(georeference: Georeference, window: Window) -> dict[str, Any]:
         usable = np.flatnonzero(np.isfinite(lonlat).all(axis=1))
         pixels = pixels[np.random.default_rng(0).permutation(usable)[:_MOST_CONTROLS]]
         pixels = np.unique(pixels, axis=0)
-        points = np.hstack(
-            [(pixels - window[:2])[:, ::-1], georeference.by_controls.to_map(pixels)]
-        )
+        points = np.c_[(pixels - window[:2])[:, ::-1], georeference.by_controls.to_map(pixels)]
         return {"crs": crs, "gcps": [GroundControlPoint(*point) for point in points.tolist()]}
     if georeference.transform is None and window[:2] == (0, 0):
         return {}

@@ -57,9 +57,8 @@ def _placemark(shape: shapely.Geometry, row: dict[str, Any]) -> str:
         if value is not None
     )
     title = next(filter(None, map(row.get, ("kind", "zone", "seed", "reason", "body"))))
-    parts = "".join(
-        map(_polygon if shapely.get_dimensions(shape) == 2 else _line, shapely.get_parts(shape))
-    )
+    element = _polygon if shapely.get_dimensions(shape) == 2 else _line
+    parts = "".join(map(element, shapely.get_parts(shape)))
     return (
         f"<Placemark><name>{_text(title)}</name>"
         f"<styleUrl>#{row.get('kind', 'body').replace(' ', '_')}</styleUrl>"

@@ -34,9 +34,8 @@ def dataarray(mask: NDArray[np.uint8], delineation: Delineation, like: Any) -> A
     if place.transform and place.crs:
         stated = place.crs.to_cf() | {"GeoTransform": " ".join(map(str, (c, a, b, f, d, e)))}
         coordinates["spatial_ref"] = (), 0, stated
-    array = _optional("xarray").DataArray(
-        mask, coordinates, dims, "mask", {"_FillValue": MASK_NODATA}
-    )
+    attributes = {"_FillValue": MASK_NODATA}
+    array = _optional("xarray").DataArray(mask, coordinates, dims, "mask", attributes)
     array.encoding |= {"grid_mapping": "spatial_ref"} if "spatial_ref" in coordinates else {}
     return array
 

@@ -169,9 +169,8 @@ def _publish(outputs: list[Output]) -> None:
     with ExitStack() as undo:
         if seen[1:] and not notes[0].exists():
             undo.callback(notes[0].unlink, missing_ok=True)
-            notes[0].write_text(
-                _INCOMPLETE + "".join(f"{p.name}\n" for p in seen), "utf-8", "replace"
-            )
+            listed = "".join(f"{path.name}\n" for path in seen)
+            notes[0].write_text(_INCOMPLETE + listed, "utf-8", "replace")
             _flush(notes[0], notes[0].parent)
 
         def move(source: Path, target: Path) -> None:

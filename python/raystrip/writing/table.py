@@ -31,7 +31,6 @@ def _cell(name: str, value: Any) -> Any:
     if isinstance(value, str):
         return features.no_formula(value)
     if isinstance(value, float):
-        return round(
-            value, 6 if name.endswith(("_lat", "_lon")) else 1 if name.endswith(_MEASURES) else 4
-        )
+        decimals = 6 if name.endswith(("_lat", "_lon")) else 1 if name.endswith(_MEASURES) else 4
+        return round(value, decimals)
     return value

@@ -52,9 +52,8 @@ def objection(path: Path) -> str:
     if suffix == ".csv":
         return _of_table(path)
     if not is_own_output(path):
-        return (
-            "" if suffix in (".html", ".htm", ".json") and has_mark(path, _COMPARISON) else FOREIGN
-        )
+        is_comparison = suffix in (".html", ".htm", ".json") and has_mark(path, _COMPARISON)
+        return "" if is_comparison else FOREIGN
     return "" if has_mark(path, _STARTS.get(suffix.replace(".json", ".geojson"), b"")) else CHANGED
 
 
@@ -120,11 +119,8 @@ def _of_shapefile(path: Path) -> str:
     rows = int.from_bytes(head[4:8], "little")
     is_whole = not said or "kind" in names or int(said[1].replace(",", "")) == rows
     is_same = is_whole and names == list(stored["fields"].values())
-    return (
-        ""
-        if is_same and not _is_later(table, record) and not _is_later(parts[0], record)
-        else CHANGED
-    )
+    is_later = _is_later(table, record) or _is_later(parts[0], record)
+    return "" if is_same and not is_later else CHANGED
 
 
 def _of_product_folder(header: Path) -> str:

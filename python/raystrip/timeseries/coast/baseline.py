@@ -40,13 +40,10 @@ class Baseline:
         # A line has the sea on one side: that on which the water rises, the nearer the surer.
         rises = np.nansum(np.diff(percents) / (1 + np.square(counts[1:] / (_STEPS / 4))), 1)
         is_turned = np.bincount(self.lines, rises)[self.lines] < 0
-        samples[is_turned], percents[is_turned] = (
-            samples[is_turned, ::-1],
-            percents[is_turned, ::-1],
-        )
-        ends = np.array(
-            [own[_span(percent)] for own, percent in zip(samples, percents, strict=True)]
-        )
+        for own in (samples, percents):
+            own[is_turned] = own[is_turned, ::-1]
+        spans = map(_span, percents)
+        ends = np.array([own[span] for own, span in zip(samples, spans, strict=True)])
         names = [str(number) for number in range(1, len(ends) + 1)]
         cast = Transects.of(names, np.asarray(shapely.linestrings(ends)), self.frame)
         pixels = np.hypot(*(self.places - ends[:, 0]).T)
@@ -56,9 +53,8 @@ class Baseline:
 def read_baseline(path: Given, spacing: float, frame: Frame) -> Baseline:
     """With no georeference, the spacing is in pixels."""
     name, _, lines = read_lines(path, "--baseline", frame)
-    lines = shapely.get_parts(
-        shapely.line_merge(shapely.multilinestrings(lines[~shapely.is_empty(lines)]))
-    )
+    merged = shapely.line_merge(shapely.multilinestrings(lines[~shapely.is_empty(lines)]))
+    lines = shapely.get_parts(merged)
     ground = Transects.of([""] * len(lines), lines, frame)
     unit = 1.0 if frame.georeference.located else 1 / _UNLOCATED
     stations = []

@@ -149,10 +149,9 @@ def _add_legend(sheet: Sheet, top: float, delineation: Delineation) -> float:
 
 
 def _draw_zones(axes: Axes, plane: Plane, view: Window, zones: Layer) -> None:
+    paths = paths_of(zones.geometry, plane, view)
     for colour, width in (("white", 1.6), ("#202020", 0.6)):
-        lines = PathCollection(
-            paths_of(zones.geometry, plane, view), facecolors="none", edgecolors=colour, zorder=4
-        )
+        lines = PathCollection(paths, facecolors="none", edgecolors=colour, zorder=4)
         lines.set_linewidth(width)
         axes.add_collection(lines, autolim=False)
     visible = shapely.intersection(zones.geometry, shapely.box(*view))
@@ -174,9 +173,8 @@ def _add_zones(sheet: Sheet, top: float, bottom: float, zones: Layer) -> None:
     rows: list[tuple[str, ...]] = [("zone", "seen", f"flood, {name}", "95 % interval")]
     for index in listed:
         seen = f"{np.floor(zones.columns['seen_share'][index] * 100 + 0.5):.0f} %"
-        rows.append(
-            (cut(zones.columns["zone"][index], 1.4), seen, *_figures(figures[index], decimals))
-        )
+        zone = cut(zones.columns["zone"][index], 1.4)
+        rows.append((zone, seen, *_figures(figures[index], decimals)))
     if len(rest := order[len(listed) :]):
         total = _figures(figures[rest].sum(0), decimals)
         rows.append((f"{len(rest):,} more", "", *total))
@@ -194,9 +192,8 @@ def _colour(kind: str) -> str:
 
 
 def _by_flood(zones: Layer) -> NDArray[np.intp]:
-    return np.argsort(
-        -zones.columns["flood_m2" if "flood_m2" in zones.columns else "flood_px"], kind="stable"
-    )
+    areas = zones.columns["flood_m2" if "flood_m2" in zones.columns else "flood_px"]
+    return np.argsort(-areas, kind="stable")
 
 
 def _unit(located: bool) -> tuple[str, float, str]:

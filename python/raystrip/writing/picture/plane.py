@@ -91,12 +91,10 @@ class Plane:
         longitudes, latitudes = converter(self.crs, DEGREES)(mesh(x, y)).T.reshape(2, 33, 33)
         longitudes = longitudes[16, 16] + wrap(longitudes - longitudes[16, 16])
         sides = (
-            (axes.xaxis, x, longitudes, longitudes[0]),
-            (axes.yaxis, y, latitudes, latitudes[:, 0]),
+            (axes.xaxis, x, longitudes, longitudes[0], "EW"),
+            (axes.yaxis, y, latitudes, latitudes[:, 0], "NS"),
         )
-        for (axis, along, angles, rim), length, letters in zip(
-            sides, inches, ("EW", "NS"), strict=True
-        ):
+        for (axis, along, angles, rim, letters), length in zip(sides, inches, strict=True):
             ticks, order = self._ticks(rim.min(), rim.max(), length), np.argsort(rim)
             axis.set_ticks(np.interp(ticks, rim[order], along[order]), _in_degrees(ticks, letters))
             if ticks:
