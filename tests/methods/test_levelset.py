@@ -5,7 +5,7 @@ from scipy import ndimage, optimize, special, stats
 from raystrip.grid.image import Image
 from raystrip.grid.rasterize import rasterize
 from raystrip.methods import levelset
-from raystrip.methods.levelset.energy import best_level, estimate_laws
+from raystrip.methods.levelset.energy import best_level, estimate_g0
 from raystrip.methods.levelset.evolution import evolve
 from raystrip.options import Options
 from speckled import blob, iou, pixels_of, speckle
@@ -27,7 +27,7 @@ def outline(intensity, looks, **options):
 
 def test_laws_solve_the_moment_equations_or_take_the_median():
     amplitude, n, g = np.sqrt(spots(2, 14)[0]), 2, special.gamma
-    alpha, gamma = estimate_laws(amplitude, n)
+    alpha, gamma = estimate_g0(amplitude, n)
     solved = np.full(amplitude.shape, np.nan)
     for row, column in np.ndindex(amplitude.shape):
         window = amplitude[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
@@ -52,7 +52,7 @@ def test_laws_solve_the_moment_equations_or_take_the_median():
 
 def test_the_level_maximises_the_variation_of_energy():
     amplitude = np.sqrt(spots(3, 50)[0])
-    alpha, gamma = estimate_laws(amplitude, 3)
+    alpha, gamma = estimate_g0(amplitude, 3)
     slopes, law = np.hypot(*np.gradient(amplitude)), stats.f(6, -2 * alpha, scale=gamma / -alpha)
     levels = np.geomspace(0.1, 3, 120)
     variations = [(slopes * 2 * z * law.pdf(z**2)).sum() for z in levels]

@@ -15,10 +15,10 @@ _MOST_PIXELS = 250_000  # of a sample; more would not change the fit
 
 
 def segmentation_distance(found: ArrayLike, reference: ArrayLike, *, looks: float) -> float:
-    """SD: the arithmetic-geometric distance between the G0 laws of two foregrounds."""
+    """SD: the arithmetic-geometric distance between the G0 distributions of two foregrounds."""
     if not 0 < looks < math.inf:
         raise InputError(f"looks {looks} is out of range; give a positive number")
-    first, second = _law(found, looks), _law(reference, looks)
+    first, second = _fitted(found, looks), _fitted(reference, looks)
     if first is None or second is None:
         return math.nan
     return distance(DISTANCES.index("arithmetic-geometric"), *first, *second, float(looks), 0.5)
@@ -44,7 +44,7 @@ def cross_region_fitting(
     return 1 / (1 + math.sqrt(difficulty_of_segmentation(inside, outside, looks=looks) * imbalance))
 
 
-def _law(sample: ArrayLike, looks: float) -> tuple[float, float] | None:
+def _fitted(sample: ArrayLike, looks: float) -> tuple[float, float] | None:
     values = np.ma.compressed(sample)
     values = values[(values > 0) & (values < np.inf)]
     if len(values) < 2:

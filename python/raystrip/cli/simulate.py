@@ -58,7 +58,7 @@ _DECIBELS, _ROUGHNESS = _Within(-100, 100), _Within(-1e6, -1.05)
     "--roughness",
     type=(_ROUGHNESS, _ROUGHNESS),
     metavar="INSIDE OUTSIDE",
-    help="Alpha of the G0 law on a mask; -1.5 is very rough. Default: -20 -5.",
+    help="Alpha of the G0 distribution on a mask; -1.5 is very rough. Default: -20 -5.",
 )
 @click.option(
     "--random-state",
@@ -99,7 +99,7 @@ def command(
     rng = np.random.default_rng(random_state)
     if design := simulate.DESIGNS.get(scene):
         if decibels or roughness:
-            raise InputError(f"{scene} has its paper's laws; --db and --roughness are for a mask")
+            raise InputError(f"{scene} is as in its paper; --db and --roughness are for a mask")
         scenefiles.check(path, overwrite=overwrite)
         size, looks = size or design.size, looks or design.looks
         drawn = design.draw(rng, size, looks, correlation, resolution)
@@ -109,9 +109,9 @@ def command(
             raise InputError("a mask sets its own size; leave out --size")
         mask, georeference, files = scenefiles.read_mask(scene)
         scenefiles.check(path, files, overwrite=overwrite)
-        laws = decibels or (-20, -10), roughness or (-20, -5)
+        ground = decibels or (-20, -10), roughness or (-20, -5)
         truth = simulate.continued(mask) if resolution else mask > 0
-        drawn = simulate.on_mask(rng, truth, looks or 4, correlation, *laws, resolution)
+        drawn = simulate.on_mask(rng, truth, looks or 4, correlation, *ground, resolution)
         drawn.intensity[mask < 0] = np.nan
         scenefiles.write(drawn, path, georeference, overwrite)
     click.echo("Wrote " + " and ".join(map(click.format_filename, scenefiles.names(path))))

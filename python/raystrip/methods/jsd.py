@@ -17,7 +17,7 @@ from raystrip.pipeline.untiled import AroundSeeds
 from raystrip.strips.radial import MARGIN
 from raystrip.strips.splits import Splits
 
-# The trapezoid rule over log z, for a mean under the exponential law of mean 1.
+# The trapezoid rule over log z, for a mean under the exponential distribution of mean 1.
 _NODES = np.exp(np.arange(-20, 3.3, 0.25))
 _WEIGHTS = _NODES * np.exp(-_NODES) / (_NODES * np.exp(-_NODES)).sum()
 _BINS_A_BANDWIDTH = 2
@@ -34,10 +34,10 @@ def jensen_shannon_profile(
     the result is the index at which the sequence changes. It is NaN where there is no room for
     the comparison, and at NaN values, which are passed over.
 
-    `variant` is "cursor" (all values on each side, as exponential laws weighted by their
-    numbers), "window" (half a moving window on each side, as exponential laws) or "kernel" (the
-    same halves, as kernel densities of amplitude). `window` counts the values in both halves; its
-    default is a quarter of the sequence, and "cursor" has none.
+    `variant` is "cursor" (all values on each side, as exponential distributions weighted by their
+    numbers), "window" (half a moving window on each side, as exponential distributions) or "kernel"
+    (the same halves, as kernel densities of amplitude). `window` counts the values in both halves;
+    its default is a quarter of the sequence, and "cursor" has none.
     """
     variant = Options(jsd_variant=variant).jsd_variant
     try:
@@ -111,7 +111,7 @@ def _divergences(
 
 @fast_kernel
 def _to_mixture(ratio: float, weight: float) -> float:
-    """Kullback-Leibler divergence of an exponential law from its mixture with another.
+    """Kullback-Leibler divergence of an exponential distribution from its mixture with another.
 
     `ratio` is its mean over the other's, and `weight` its share of the mixture.
     """

@@ -10,7 +10,7 @@ from raystrip.strips.splits import Splits
 
 
 def outline(image: Image, options: Options, seed: tuple[float, float]) -> Outline:
-    """On each ray, the edge is the split whose two fitted laws are farthest apart."""
+    """On each ray, the edge is the split whose two fitted distributions are farthest apart."""
     return outline_star(image, options, seed, Splits.farthest)
 
 

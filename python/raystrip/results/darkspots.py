@@ -9,8 +9,8 @@ from raystrip.pipeline.pieces import AROUND, COUNT, INSIDE, LOG_TOTAL, TOTAL, Pi
 
 
 def darkspot_features(bodies: Pieces) -> dict[str, NDArray[np.float64]]:
-    shape, scale = _gamma_law(bodies.sums[:, INSIDE])
-    around_shape, around_scale = _gamma_law(bodies.sums[:, AROUND])
+    shape, scale = _fit_gamma(bodies.sums[:, INSIDE])
+    around_shape, around_scale = _fit_gamma(bodies.sums[:, AROUND])
     disc = 2 * np.sqrt(np.pi * shapely.area(bodies.geometry))
     return {
         "shape": shape,
@@ -24,7 +24,7 @@ def darkspot_features(bodies: Pieces) -> dict[str, NDArray[np.float64]]:
     }
 
 
-def _gamma_law(sums: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _fit_gamma(sums: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Minka's (2002) closed form, within 1.5 % of the maximum-likelihood shape."""
     count = np.where(sums[:, COUNT] > 0, sums[:, COUNT], np.nan)
     mean = sums[:, TOTAL] / count

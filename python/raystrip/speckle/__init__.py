@@ -1,1 +1,1 @@
-"""The G0 and Gamma laws, their fits, the number of looks and the stochastic distances."""
+"""The G0 and Gamma distributions, their fits, the number of looks and the stochastic distances."""

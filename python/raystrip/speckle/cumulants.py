@@ -1,4 +1,4 @@
-"""G0 laws from the mean and variance of log intensity, which add up over any set of pixels.
+"""G0 distributions from the mean and variance of log intensity, which add up over any pixels.
 
 The method of log-cumulants (Nicolas 2002): with a = -alpha, the mean is
 log(gamma / L) + digamma(L) - digamma(a), and the variance is trigamma(L) + trigamma(a).

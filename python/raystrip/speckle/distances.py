@@ -1,4 +1,4 @@
-"""The eight stochastic distances between two G0 laws (Rey et al. 2022, equations 6 to 14).
+"""The eight stochastic distances between two G0 distributions (Rey et al. 2022, eq. 6 to 14).
 
 Each is an integral over t = log z, where both densities are smooth and log-concave. The trapezoid
 rule converges geometrically there, so the step is halved until the sum stands still.
@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-4  # a term this small, next to the tolerance, ends a tail
 _TOLERANCE = 1e-6  # on the last change; the error left is far smaller
 _STRETCH = 3.0  # nodes are even within so many widths of the peak, and spread out beyond
 
-Law = tuple[float, float, float]  # -alpha, log(gamma / looks), log B(looks, -alpha)
+G0 = tuple[float, float, float]  # -alpha, log(gamma / looks), log B(looks, -alpha)
 
 
 @kernel
@@ -107,18 +107,18 @@ def statistic(kind: int, distance: float, m: float, n: float, order: float) -> f
 
 
 @kernel
-def _log_density(law: Law, looks: float, t: float) -> float:
-    return looks * (t - law[1]) - (looks + law[0]) * softplus(t - law[1]) - law[2]
+def _log_density(g0: G0, looks: float, t: float) -> float:
+    return looks * (t - g0[1]) - (looks + g0[0]) * softplus(t - g0[1]) - g0[2]
 
 
 @kernel
-def _slope_and_bend(law: Law, looks: float, t: float) -> tuple[float, float]:
-    share = 1 / (1 + math.exp(law[1] - t))
-    return looks - (looks + law[0]) * share, (looks + law[0]) * share * (1 - share)
+def _slope_and_bend(g0: G0, looks: float, t: float) -> tuple[float, float]:
+    share = 1 / (1 + math.exp(g0[1] - t))
+    return looks - (looks + g0[0]) * share, (looks + g0[0]) * share * (1 - share)
 
 
 @kernel
-def _peak(form: int, f: Law, g: Law, looks: float, power: float) -> tuple[float, float]:
+def _peak(form: int, f: G0, g: G0, looks: float, power: float) -> tuple[float, float]:
     """Roughly where the integrand is highest, and its width there."""
     near, far = f[1] + math.log(looks / f[0]), g[1] + math.log(looks / g[0])  # the two modes
     if form == _LOG_RATIO:
@@ -142,7 +142,7 @@ def _peak(form: int, f: Law, g: Law, looks: float, power: float) -> tuple[float,
 
 
 @kernel
-def _integral(form: int, f: Law, g: Law, looks: float, power: float, tolerance: float) -> float:
+def _integral(form: int, f: G0, g: G0, looks: float, power: float, tolerance: float) -> float:
     """The logarithm of the integral, which may be tiny; for _LOG_RATIO, the integral itself."""
     centre, width = _peak(form, f, g, looks, power)
     log_f, log_g = _log_density(f, looks, centre), _log_density(g, looks, centre)
@@ -182,7 +182,7 @@ def _integral(form: int, f: Law, g: Law, looks: float, power: float, tolerance: 
         if halving:
             step /= 2
         previous, result = result, total * step * reach / 2
-        # Between similar laws the distance is a small difference, which needs more digits.
+        # Between similar distributions the distance is a small difference, and needs more digits.
         needed = min(abs(result), abs(math.exp(-level) - result)) + 1e-3 * size * step * reach
         if not abs(result - previous) > tolerance * needed:
             break

@@ -1,4 +1,4 @@
-"""Maximum-likelihood fits of the G0 law, for one sample or for both sides of every split.
+"""Maximum-likelihood fits of the G0 distribution, for one sample or for both sides of every split.
 
 With x = looks z / gamma, a sample enters only through s, the mean of x / (1 + x), and t, the mean
 of log(1 + x). The score in gamma vanishes at -alpha = looks (1 - s) / s, which leaves one equation
@@ -18,7 +18,7 @@ from raystrip.speckle.g0 import log_beta
 ALPHA, GAMMA, LIKELIHOOD = range(3)  # the last is the log-likelihood less (looks - 1) sum log z
 
 _STEP = 0.5  # of the lattice
-_GAMMA_LIMIT = 1e4  # -alpha over looks at which no sample tells the law from a Gamma law
+_GAMMA_LIMIT = 1e4  # -alpha over looks at which no sample tells G0 from a Gamma distribution
 _STENCIL = 6
 
 
@@ -30,7 +30,7 @@ def fit(sample: ArrayLike, looks: float) -> tuple[float, float]:
     values = np.asarray(sample, np.float64).ravel()
     values = values[(values > 0) & (values < np.inf)]
     if not len(values):
-        raise InputError("there is no positive value to fit a law to; give linear intensity")
+        raise InputError("there is no positive value to fit G0 to; give linear intensity")
     alpha, gamma, _ = fit_splits(values[np.newaxis], looks, _GAMMA_LIMIT * looks)[0][1]
     return float(alpha), float(gamma)
 
@@ -77,7 +77,7 @@ def _row_terms(
 
 @kernel
 def _score(share: float, mean_log: float, looks: float) -> float:
-    """Positive where a smoother law is likelier. Scaled so as to level off at the smooth end."""
+    """Positive where a smoother distribution is likelier. Scaled to level off at the smooth end."""
     shape = looks * (1 - share) / share
     low, gap = shape, 0.0
     while low < 6:

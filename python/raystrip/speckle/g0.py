@@ -1,6 +1,6 @@
-"""The G0 law of intensity (Frery et al. 1997): roughness alpha < 0, scale gamma, and looks.
+"""The G0 distribution of intensity (Frery et al. 1997): roughness alpha < 0, scale gamma, looks.
 
-Z (-alpha) / gamma follows the F law with 2 looks and -2 alpha degrees of freedom.
+Z (-alpha) / gamma follows the F distribution with 2 looks and -2 alpha degrees of freedom.
 """
 
 import math

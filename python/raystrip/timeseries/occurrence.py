@@ -66,7 +66,7 @@ class Occurrence:
         window = window.grown(0, self._frame.window)
         if min(window.shape) < 1:
             return 0, 0, 0
-        wet, looks = self._read(window, -(-max(window.shape) // _MOST_SAMPLES)).astype(int)
+        wet, dates = self._read(window, -(-max(window.shape) // _MOST_SAMPLES)).astype(int)
         cell = np.divide(window.shape, wet.shape)[::-1]
         shapes = [lake, seen, water or shapely.Polygon()]
         bed, visible, is_wet = (
@@ -74,7 +74,7 @@ class Occurrence:
             for shape in shapely.transform(shapes, lambda xy: (xy - window[:2]) / cell)
         )
         bed &= wet > 0
-        usual = _percent(np.maximum(wet - is_wet, 0), np.maximum(looks - visible, 0))
+        usual = _percent(np.maximum(wet - is_wet, 0), np.maximum(dates - visible, 0))
         shown, filled, hidden = (
             np.bincount(usual[bed & part], minlength=256)[:101]
             for part in (visible, visible & is_wet, ~visible)

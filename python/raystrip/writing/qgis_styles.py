@@ -73,8 +73,8 @@ def _by_kind(*kinds: str) -> str:
 
 
 def _fill(colour: str, opacity: int, number: int = 0, width: float = 0.1) -> str:
-    looks = {"color": _rgba(colour, opacity), "outline_color": _rgba(colour)}
-    return _symbol("fill", "SimpleFill", number, outline_width=width, **looks)
+    colours = {"color": _rgba(colour, opacity), "outline_color": _rgba(colour)}
+    return _symbol("fill", "SimpleFill", number, outline_width=width, **colours)
 
 
 def _symbol(kind: str, painter: str, number: int = 0, **settings: object) -> str:

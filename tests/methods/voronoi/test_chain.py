@@ -44,7 +44,7 @@ def test_with_the_likelihood_off_the_chain_samples_its_prior():
     assert stats.kstest(sites[:, 1], stats.uniform(0, HEIGHT).cdf).pvalue > 0.001
     labels = np.concatenate([state.labels for state in states])
     assert stats.binomtest(int(labels.sum()), len(labels)).pvalue > 0.001
-    laws = np.concatenate([state.laws for state in states])
+    laws = np.concatenate([state.gammas for state in states])
     assert stats.kstest(laws[:, 0], stats.norm(4, 1).cdf).pvalue > 0.001
     assert stats.kstest(laws[:, 1], stats.norm(32, 8).cdf).pvalue > 0.001
 
@@ -74,12 +74,12 @@ def test_local_updates_equal_a_posterior_worked_out_afresh():
     rows, columns = np.nonzero(~np.isnan(values))
     for state in islice(sample(values, model, rng), 0, 1000, 111):
         cell = spatial.KDTree(state.sites).query(np.column_stack([columns, rows]) + 0.5)[1]
-        shape, scale = state.laws[state.labels[cell]].T
+        shape, scale = state.gammas[state.labels[cell]].T
         expected = (
             model.weight * stats.gamma.logpdf(values[rows, columns], shape, scale=scale).sum()
             + special.xlogy(len(state.sites), model.cells)
             - special.gammaln(len(state.sites) + 1)
             + log_potts(borders(state.sites, 70, 50), state.labels, model.coupling)
-            - (((state.laws - model.law_mean) / model.law_deviation) ** 2).sum() / 2
+            - (((state.gammas - model.prior_mean) / model.prior_deviation) ** 2).sum() / 2
         )
         assert state.log_posterior == pytest.approx(expected, abs=1e-6)

@@ -57,7 +57,7 @@ def test_the_random_state_decides_the_result():
 def test_pure_speckle_has_no_body(correlation):
     noise = simulate.speckle(np.random.default_rng(1), (128, 128), 4, correlation)
     found = segment(noise, correlation)[0]
-    assert not found.bodies and "one Gamma law" in found.reason
+    assert not found.bodies and "one Gamma distribution" in found.reason
 
 
 @pytest.mark.parametrize("intensity", [np.ones((9, 9)), np.ones((1, 1)), np.array([[1, 2, 1.5]])])

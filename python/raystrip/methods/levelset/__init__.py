@@ -8,7 +8,7 @@ from raystrip.errors import InputError
 from raystrip.grid.contouring import polygons
 from raystrip.grid.image import Image
 from raystrip.grid.outline import Outline
-from raystrip.methods.levelset.energy import best_level, estimate_laws
+from raystrip.methods.levelset.energy import best_level, estimate_g0
 from raystrip.methods.levelset.evolution import evolve
 from raystrip.options import Options
 from raystrip.pipeline.method import Method
@@ -27,7 +27,7 @@ def outline(image: Image, options: Options) -> Outline:
         raise InputError("the region is too small for a 3 x 3 window; widen --roi")
     if np.isnan(amplitude).all():
         return Outline([], reason="there is only no-data")
-    alpha, gamma = estimate_laws(amplitude, looks)
+    alpha, gamma = estimate_g0(amplitude, looks)
     level = best_level(amplitude, alpha, gamma, looks)
     energy = g0.distribution(level**2, alpha, gamma, looks).astype(np.float32)
     front = evolve(energy, _first_partition(energy), options.iterations or _MOST_STEPS)

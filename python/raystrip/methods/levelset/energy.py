@@ -1,6 +1,6 @@
 """Algorithm 1: roughness and scale at every pixel, and the energy that sums them up.
 
-The paper works on amplitude. Its alpha and gamma are those of the intensity law.
+The paper works on amplitude. Its alpha and gamma are those of the intensity distribution.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ _WIDEST_MEDIAN = 3  # pixels either way
 _LEVEL_PIXELS = 20_000  # that z_m is sought on
 
 
-def estimate_laws(
+def estimate_g0(
     amplitude: NDArray[np.float64], looks: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Alpha from equation 9 and gamma from equation 6, on 3 x 3 windows. NaN stays NaN."""

@@ -34,14 +34,14 @@ def outline(image: Image, options: Options) -> Outline:
     states = sample(values, model, np.random.default_rng(options.random_state))
     best = max(islice(states, iterations), key=lambda state: state.log_posterior)
     # Mean log intensity, as a few ships or roofs can lift the plain mean of the dark region.
-    levels = special.digamma(best.laws[:, 0]) + np.log(best.laws[:, 1])
+    levels = special.digamma(best.gammas[:, 0]) + np.log(best.gammas[:, 1])
     inside = int(levels.argmax() if options.target == "bright" else levels.argmin())
     facts: dict[str, float | int | str] = {"iterations": iterations, "cells": len(best.sites)}
     for side, label in (("inside", inside), ("outside", 1 - inside)):
-        facts[f"gamma_shape_{side}"] = float(best.laws[label, 0])
-        facts[f"gamma_scale_{side}"] = float(best.laws[label, 1] * unit)
+        facts[f"gamma_shape_{side}"] = float(best.gammas[label, 0])
+        facts[f"gamma_scale_{side}"] = float(best.gammas[label, 1] * unit)
     if not _has_two_regions(best, model):
-        return Outline([], facts=facts, reason="one Gamma law fits as well as two")
+        return Outline([], facts=facts, reason="one Gamma distribution fits as well as two")
     return Outline(polygons(_margin(best, inside, np.isnan(values))), facts=facts)
 
 
@@ -52,9 +52,9 @@ def _model(image: Image) -> Model:
     return Model(
         cells=_CELLS * max(image.intensity[0].size / 256**2, 1.0),
         coupling=1.0,
-        law_mean=(float(shape), scale),
-        law_deviation=(max(shape / 4, 1.0), max(scale / 4, 8.0)),
-        law_step=(shape / 8, scale / 32),
+        prior_mean=(float(shape), scale),
+        prior_deviation=(max(shape / 4, 1.0), max(scale / 4, 8.0)),
+        step=(shape / 8, scale / 32),
         weight=1 / correlation_area(image.correlation),
     )
 
@@ -65,7 +65,7 @@ def _has_two_regions(state: State, model: Model) -> bool:
     spread = np.log(total / pixels) - logs / pixels
     shape = optimize.brentq(lambda a: np.log(a) - special.digamma(a) - spread, 1e-6, 1e12)
     one = sums @ gamma_weights(shape, total / pixels / shape)
-    two = sum(state.sums[label] @ gamma_weights(*state.laws[label]) for label in range(2))
+    two = sum(state.sums[label] @ gamma_weights(*state.gammas[label]) for label in range(2))
     rarer = np.bincount(state.labels, minlength=2).min()
     return bool(model.weight * (two - one) > 2 * np.log(pixels) + rarer)
 

@@ -1,4 +1,4 @@
-"""The reversible-jump chain over sites, their labels and two Gamma laws."""
+"""The reversible-jump chain over sites, their labels and two Gamma distributions."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from raystrip.methods.voronoi.tessellation import (
 )
 
 _CELLS_A_ROUND = 6  # an iteration has one round of moves 2 to 4 for so many expected cells
-_LAW_PROPOSALS = 16  # an iteration, for each law
+_GAMMA_PROPOSALS = 16  # an iteration, for each distribution
 _ROOM = 24  # times the expected number of cells; births beyond that are refused
 
 _RELABEL, _SHIFT, _BIRTH, _DEATH = range(4)
@@ -34,18 +34,18 @@ class Model(NamedTuple):
 
     cells: float  # lambda, the mean of the Poisson prior
     coupling: float  # b, of the Potts prior
-    law_mean: tuple[float, float]
-    law_deviation: tuple[float, float]
-    law_step: tuple[float, float]
+    prior_mean: tuple[float, float]
+    prior_deviation: tuple[float, float]
+    step: tuple[float, float]
     weight: float  # of a pixel's log-likelihood; 0 leaves the prior alone
 
 
 class State(NamedTuple):
-    """One sample. Laws and sums have a row for each label."""
+    """One sample. Distributions and sums have a row for each label."""
 
     sites: NDArray[np.float64]
     labels: NDArray[np.int64]
-    laws: NDArray[np.float64]  # shape and scale
+    gammas: NDArray[np.float64]  # shape and scale
     sums: NDArray[np.float64]  # of 1, z and log z
     log_posterior: float
 
@@ -67,26 +67,23 @@ def sample(values: NDArray[np.float64], model: Model, rng: np.random.Generator) 
         running[:, 1:, index] = np.nancumsum(term, axis=1)
     capacity = int(_ROOM * model.cells)
     mesh = tessellation.empty(capacity, width, height)
-    laws = np.array([model.law_mean] * 2)
+    gammas = np.array([model.prior_mean] * 2)
     chain = _Chain(model, mesh, running, np.arange(capacity), *np.zeros((2, 2, 3)))
     count = max(rng.poisson(model.cells), 1)
     _start(chain, count, rng)
     while True:
         for label in range(2):
-            _update_law(model, laws[label], chain.sums[label], rng)
-            chain.weights[label] = np.multiply(model.weight, gamma_weights(*laws[label]))
+            _update_gamma(model, gammas[label], chain.sums[label], rng)
+            chain.weights[label] = np.multiply(model.weight, gamma_weights(*gammas[label]))
         count = _change_cells(chain, count, rng)
         live = chain.slots[:count]
         sites = np.column_stack([mesh.cells["x"][live], mesh.cells["y"][live]])
-        log_posterior = (
-            count * math.log(model.cells)
-            - math.lgamma(count + 1)
-            + mesh.cells["log_prior"][live].sum()
-            + sum(
-                _law_score(model, a, b, sums) for (a, b), sums in zip(laws, chain.sums, strict=True)
-            )
-        )
-        yield State(sites, mesh.cells["label"][live], laws.copy(), chain.sums.copy(), log_posterior)
+        pairs = zip(gammas, chain.sums, strict=True)
+        scores = (_gamma_score(model, shape, scale, sums) for (shape, scale), sums in pairs)
+        log_posterior = count * math.log(model.cells) - math.lgamma(count + 1)
+        log_posterior = log_posterior + mesh.cells["log_prior"][live].sum() + sum(scores)
+        labels = mesh.cells["label"][live]
+        yield State(sites, labels, gammas.copy(), chain.sums.copy(), log_posterior)
 
 
 def _start(chain: _Chain, count: int, rng: np.random.Generator) -> None:
@@ -153,20 +150,20 @@ def _relabel(mesh: Tessellation, cell: Cell) -> int:
 
 
 @kernel
-def _update_law(
-    model: Model, law: NDArray[np.float64], sums: NDArray[np.float64], rng: np.random.Generator
+def _update_gamma(
+    model: Model, gamma: NDArray[np.float64], sums: NDArray[np.float64], rng: np.random.Generator
 ) -> None:
     """Move 1. Steps come in many sizes, as the posterior narrows with the number of pixels."""
-    shape, scale = law[0], law[1]
-    score = _law_score(model, shape, scale, sums)
-    for _ in range(_LAW_PROPOSALS):
-        new_shape = shape + model.law_step[0] * 10 ** (1 - 4 * rng.random()) * rng.standard_normal()
-        new_scale = scale + model.law_step[1] * 10 ** (1 - 4 * rng.random()) * rng.standard_normal()
+    shape, scale = gamma[0], gamma[1]
+    score = _gamma_score(model, shape, scale, sums)
+    for _ in range(_GAMMA_PROPOSALS):
+        new_shape = shape + model.step[0] * 10 ** (1 - 4 * rng.random()) * rng.standard_normal()
+        new_scale = scale + model.step[1] * 10 ** (1 - 4 * rng.random()) * rng.standard_normal()
         if new_shape > 0 and new_scale > 0:
-            new_score = _law_score(model, new_shape, new_scale, sums)
+            new_score = _gamma_score(model, new_shape, new_scale, sums)
             if math.log(rng.random()) < new_score - score:
                 shape, scale, score = new_shape, new_scale, new_score
-    law[0], law[1] = shape, scale
+    gamma[0], gamma[1] = shape, scale
 
 
 @kernel
@@ -217,11 +214,11 @@ def gamma_weights(shape: float, scale: float) -> tuple[float, float, float]:
 
 
 @kernel
-def _law_score(model: Model, shape: float, scale: float, sums: NDArray[np.float64]) -> float:
-    """One law's log prior, and the log-likelihood of its pixels."""
+def _gamma_score(model: Model, shape: float, scale: float, sums: NDArray[np.float64]) -> float:
+    """One distribution's log prior, and the log-likelihood of its pixels."""
     constant, linear, logarithmic = gamma_weights(shape, scale)
     return (
         model.weight * (constant * sums[0] + linear * sums[1] + logarithmic * sums[2])
-        - ((shape - model.law_mean[0]) / model.law_deviation[0]) ** 2 / 2
-        - ((scale - model.law_mean[1]) / model.law_deviation[1]) ** 2 / 2
+        - ((shape - model.prior_mean[0]) / model.prior_deviation[0]) ** 2 / 2
+        - ((scale - model.prior_mean[1]) / model.prior_deviation[1]) ** 2 / 2
     )

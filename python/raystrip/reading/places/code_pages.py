@@ -17,7 +17,7 @@ _MARKS = (
 _QUOTES = "[\xa0«»\u2013\u2014\u2018\u2019\u201c-\u201e\u2026]*"
 _PAIRS = "ç[ãõéàô]|[äöü]ß|éé|ää|öö|[áéíóú][ñçð]|[ñçðþ][áéíóúæö]|[æö]ð|[åæø]ø"
 _WESTERN = re.compile(f"{_QUOTES}([À-ÖØ-öø-ÿŒœŠšŽž°ºª²³·\xb4]|{_PAIRS}|{_PAIRS.upper()})?{_QUOTES}")
-_MEND = "save it as UTF-8"
+_FIX = "save it as UTF-8"
 
 
 def decode(data: bytes, name: str) -> tuple[str, bool]:
@@ -36,7 +36,7 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
     if len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd"):
         return text, True  # UTF-8 with a stray byte
     if b"\0" not in data and re.search(rb"[\x80-\xff]{4}", data):  # no Western word is like that
-        raise InputError(f"{name} is in an unknown code page; {_MEND}")
+        raise InputError(f"{name} is in an unknown code page; {_FIX}")
     return data.decode("cp1252", "replace"), True
 
 
@@ -45,7 +45,7 @@ def check_labels(labels: Sequence[str], name: str) -> None:
     for label in labels:
         if not _is_western(label):
             raise InputError(
-                f"{name} is in an unknown code page, so a name would read {label[:40]!r}; {_MEND}"
+                f"{name} is in an unknown code page, so a name would read {label[:40]!r}; {_FIX}"
             )
 
 

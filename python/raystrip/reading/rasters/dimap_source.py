@@ -111,7 +111,7 @@ class DimapSource(FileSource):
             values = lookup(name)
         except (ExpressionError, RecursionError) as error:
             raise InputError(
-                f"the virtual band {name} cannot be evaluated, as {_why(error)}; {self._mend(name)}"
+                f"the virtual band {name} cannot be evaluated, as {_why(error)}; {self._fix(name)}"
             ) from None
         valid = (self._layers[name].info.findtext("VALID_MASK_TERM") or "").strip()
         if not valid:
@@ -124,7 +124,7 @@ class DimapSource(FileSource):
                 "clear it in SNAP, or run the operator there"
             ) from None
 
-    def _mend(self, name: str) -> str:
+    def _fix(self, name: str) -> str:
         """Name the stored bands from which a virtual one is made, or else the best ones."""
         stored = [_describe(n, layer) for n, layer in self._layers.items() if layer.header]
         usable = [stored[index].name for index in bands.candidates(stored)]

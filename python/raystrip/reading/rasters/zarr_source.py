@@ -18,7 +18,7 @@ from raystrip.reading.rasters.arrays import X_NAMES, ArraySource
 from raystrip.reading.rasters.filesource import FileSource
 from raystrip.reading.rasters.variables import open_variables, variables
 
-_MEND = "install raystrip with its extra [zarr]"
+_FIX = "install raystrip with its extra [zarr]"
 
 
 def is_store(folder: Path) -> bool:
@@ -88,7 +88,7 @@ def _by_gdal(store: Path, version: int) -> FileSource:
         names = header.get("_ARRAY_DIMENSIONS") or header.get("dimension_names") or ()
         names = [str(name).lower() for name in names]
         if set(names[:-1]) & set(X_NAMES):
-            raise InputError(f"{store} has its dimensions as {', '.join(names)}; {_MEND}")
+            raise InputError(f"{store} has its dimensions as {', '.join(names)}; {_FIX}")
         if len(names) > 1 and polarisation(path):
             images.append(f'ZARR:"{store}":/{path}')
         stated = header.get("attributes", header)
@@ -101,7 +101,7 @@ def _by_gdal(store: Path, version: int) -> FileSource:
     except InputError:
         if version == 2:
             raise
-        raise InputError(f"GDAL cannot read {store}, a Zarr store of version 3; {_MEND}") from None
+        raise InputError(f"GDAL cannot read {store}, a Zarr store of version 3; {_FIX}") from None
     if source.georeference.crs is None and source.georeference.transform:
         source.georeference = Georeference.affine(source.georeference.transform, crs)
     return source
