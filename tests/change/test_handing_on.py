@@ -142,7 +142,7 @@ def test_the_table_of_zones_goes_with_any_output_and_replaces_only_its_like(caps
     assert [float(row["flood_m2"]) for row in rows] == pytest.approx(stored, abs=0.1)
     Path("flood_zones.csv").write_text("district,people\n")
     assert flood("--zones zones.gpkg -o flood.gpkg") == 2
-    assert "flood_zones.csv was not written by raystrip" in capsys.readouterr().err
+    assert "flood_zones.csv was changed after raystrip wrote it" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
