@@ -102,7 +102,10 @@ def finished(found: Found, reader: Reader, options: Options, placement: Placemen
     }
     said = "; ".join(filter(None, [*notes, *cautions]))
     message = _message(contours.columns["area_px"], contours.columns["area_m2"], said, is_oil)
-    if unused := options.unused():
+    unused = options.unused()
+    if "geocoding" in guesses:
+        unused.pop("--dem", None)
+    if unused:
         message += "; not used: " + ", ".join(f"{flag} (for {use})" for flag, use in unused.items())
     return Delineation(
         contours,

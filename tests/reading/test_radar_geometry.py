@@ -122,6 +122,9 @@ def test_seeds_and_regions_come_the_same_way_and_every_output_is_written(shared_
         shapely.Point(CENTRE)
     )
 
+    bright = raystrip.delineate(safe, dem=dem(tmp_path), roi=region, target="bright")
+    assert "not used" not in bright.message  # the DEM is no evidence there, but it geocodes
+
     alone = raystrip.delineate(safe, roi_pixel=box)
     stated = float(alone.message.split("may be ")[1].split()[0].replace(",", ""))
     assert 1000 < off(alone.contours) < stated < 4000
