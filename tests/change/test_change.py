@@ -81,6 +81,14 @@ def test_a_lake_that_wind_hides_in_one_band_is_not_lost():
     assert compared(bands(0, USUAL, (-22,)), bands(1, USUAL, (-9,))).change["kind"] == ["lost"]
 
 
+def test_corners_that_neither_date_covers_are_not_counted_as_missed():
+    before, later = bands(0, USUAL), bands(1, HIGH)
+    before[:, :64] = later[:, :64] = np.nan
+    assert "not seen" not in compared(before, later).message
+    before[:, :128] = np.nan
+    assert "33 % of the image was not seen on both dates" in compared(before, later).message
+
+
 def test_what_a_date_did_not_see_is_unknown_and_not_dry():
     before = bands(0, USUAL)
     before[:, :128] = np.nan

@@ -72,8 +72,8 @@ def _compared(
         else extents.Outlined(earlier_bodies, least)
     )
     now = extents.Outlined(bodies, least, seeded)
-    pieces = overlay.compare(
-        before, now, found.views(), reader.window, options.threads, during(_SEARCH_SHARE, 100)
+    pieces, blank = overlay.compare(
+        before, now, found.views(), reader, options.threads, during(_SEARCH_SHARE, 100)
     )
     del before, now, earlier_bodies, bodies  # a flood's strips fill much memory
     result = finished(found, reader, options, placement)
@@ -82,6 +82,6 @@ def _compared(
     later = acquired(source, reader.backscatter.indices[0])
     notes = [*dates.on_order(later, earlier), *notes]
     result = layers.with_change(
-        result, pieces, placement.seeds, options, dates.title(earlier), notes
+        result, pieces, blank, placement.seeds, options, dates.title(earlier), notes
     )
     return dates.stamped(result, later, earlier)

@@ -21,6 +21,7 @@ _SMALLEST = {"unsure": 0, "unclear": 30, "brighter": 300}  # pixels
 def with_change(
     found: Delineation,
     pieces: dict[str, Pieces],
+    blank: int,
     seeds: Sequence[Seed],
     options: Options,
     against: str,
@@ -56,8 +57,10 @@ def with_change(
         )
     if len(hinted["cannot tell"]):
         said.append(f"radar cannot tell on {_total(hints, 'cannot tell')}")
-    if (share := shapely.area(unseen).sum() / np.prod(found.window.shape)) >= 0.005:
-        said.append(f"{100 * share:.0f} % of the image was not seen on both dates")
+    share = (shapely.area(unseen).sum() - blank) / max(np.prod(found.window.shape) - blank, 1)
+    if share >= 0.005:
+        lacking = "was not seen on both dates" if found.views else "is not on the map"
+        said.append(f"{100 * share:.0f} % of the image {lacking}")
     message = f"{found.message}. Against {against}: {'; '.join([*said, *notes])}"
     return replace(
         found,

@@ -18,6 +18,7 @@ from raystrip.grid.window import Window
 from raystrip.pipeline import tiling
 from raystrip.pipeline.method import Progress, TileView
 from raystrip.pipeline.pieces import Pieces
+from raystrip.pipeline.reader import Reader
 from raystrip.pipeline.stitching import stitch_as_they_come
 
 Mask = NDArray[np.bool_]
@@ -41,17 +42,18 @@ def compare(
     before: Extent,
     now: Extent,
     views: Iterable[TileView],
-    window: Window,
+    reader: Reader,
     threads: int | None,
     progress: Progress,
-) -> dict[str, Pieces]:
-    """Whole polygons of each of the KINDS."""
-    tiles = tiling.tiles(window, tiling.TILE_SIDE)
+) -> tuple[dict[str, Pieces], int]:
+    """Whole polygons of each of the KINDS, and the number of pixels that no date saw."""
+    tiles, blanks = reader.tiles(), []
     margin = min(_MARGIN + 4 * int(before.spacing), tiling.TILE_SIDE // 2)
 
     def jobs() -> Iterator[_Tile]:
         for tile, view in zip(tiles, views, strict=True):
-            around = tile.grown(margin, window)
+            around = tile.grown(margin, reader.window)
+            blanks.append(view.blank)
             yield _Tile(tile, around, view, before.on(around), now.on(around), before.spacing)
 
     spools = [Spool[Pieces]() for _ in KINDS]
@@ -60,7 +62,8 @@ def compare(
         for spool, part in zip(spools, parts, strict=True):
             spool.append(part)
         progress(done, len(tiles))
-    return {kind: stitch_as_they_come(own, tiles) for kind, own in zip(KINDS, spools, strict=True)}
+    whole = (stitch_as_they_come(own, tiles) for own in spools)
+    return dict(zip(KINDS, whole, strict=True)), sum(blanks)
 
 
 @dataclass

@@ -58,7 +58,7 @@ def _keep_freed_memory() -> None:
     """Or the GNU allocator gives back each tile's arrays, and the next tile faults them in anew."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 1 << 25)
-        mallopt(_M_TOP_PAD, 1 << 26)
+        mallopt(_M_TOP_PAD, 1 << 25)
 
 
 def _refuse(message: str) -> int:

@@ -23,6 +23,7 @@ class TileView(NamedTuple):
 
     window: Window  # the tile and its margin
     unseen: NDArray[np.bool_]  # each pixel, on either date
+    blank: int  # pixels of the tile itself that no date saw, such as a map grid's corners
     cell: int  # pixels along the side of the cells that follow
     shadow: NDArray[np.bool_]
     unclear: NDArray[np.bool_]  # a flood would not show: dark on both dates, or layover

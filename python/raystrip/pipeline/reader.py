@@ -14,8 +14,8 @@ from raystrip.grid.image import Ground, Image
 from raystrip.grid.rasterize import rasterize
 from raystrip.grid.window import Window
 from raystrip.options import Options
+from raystrip.pipeline import tiling
 from raystrip.pipeline.placement import Placement, Seed
-from raystrip.pipeline.tiling import tiles
 from raystrip.speckle.looks import estimate_speckle, repeats
 
 _PATCH_SIDE = 256
@@ -54,6 +54,10 @@ class Reader:
     def image(self, window: Window) -> Image:
         own = self._describe(window, self.intensity(window))
         return replace(own, others=tuple(other.image(window) for other in self.others))
+
+    def tiles(self) -> list[Window]:
+        """Smaller with another date, so that a thread holds about as much."""
+        return tiling.tiles(self.window, tiling.TILE_SIDE * (3 if self.others else 4) // 4)
 
     def around(self, seed: Seed, reach: int) -> Window:
         column, row = int(seed.x), int(seed.y)
@@ -127,7 +131,7 @@ class Reader:
             return patches
         # The valid part may be small, as where a swath touches the corner of a tile.
         patches = {}
-        for window in tiles(self.window, 6 * _PATCH_SIDE):
+        for window in tiling.tiles(self.window, 6 * _PATCH_SIDE):
             if not np.isnan((patch := self.intensity(window))[0]).all():
                 seen = [np.flatnonzero(~np.isnan(patch[0]).all(axis)) for axis in (0, 1)]
                 part = Window(*(int(own[0]) for own in seen), *(int(own[-1]) + 1 for own in seen))

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from rasterio.control import GroundControlPoint
 
 from raystrip.geo.georeference import Georeference
+from raystrip.grid.shelf import give_memory_back
 from raystrip.grid.window import Window
 from raystrip.reading.rasters import gdal
+from raystrip.reading.rasters.gdal_cache import CACHE
 from raystrip.results.delineation import MASK_NODATA, Delineation
 from raystrip.results.masking import CLASS_BAND, CLASSES, class_rows, mask_rows
 from raystrip.writing.features import record_text
@@ -49,8 +51,10 @@ def write_probability(delineation: Delineation, path: Path) -> None:
     whole, draft = Window.whole(delineation.backscatter.source.shape), path.with_name("~draft")
     profile = {"dtype": "float32", "nodata": np.nan, **placed(delineation.georeference, whole)}
     layout = {"compress": "deflate", "bigtiff": "if_safer"}
+    give_memory_back()
     try:
-        with gdal.environment(), warnings.catch_warnings():
+        # GDAL would otherwise keep written blocks, up to a twentieth of the machine's memory.
+        with CACHE.reading(id(draft), 0, 0), gdal.environment(), warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             size = *whole.shape[::-1], 1
             with rasterio.open(
@@ -60,6 +64,7 @@ def write_probability(delineation: Delineation, path: Path) -> None:
                 dataset.update_tags(raystrip=record_text(delineation))
                 for tile, values in delineation.probability():
                     dataset.write(np.rint(values * _STEPS) / _STEPS, 1, window=tile.slices)
+            give_memory_back()
             rasterio.shutil.copy(draft, path, "COG", level=3, resampling="average", **layout)
             # GDAL passes over a full disk when it closes a file. The full image comes last in it.
             with rasterio.open(path) as written:
@@ -68,6 +73,7 @@ def write_probability(delineation: Delineation, path: Path) -> None:
     except gdal.ERRORS as error:
         raise OSError(errno.EIO, f"the disk may be full: {error}") from None
     finally:
+        CACHE.release(id(draft))
         draft.unlink(missing_ok=True)
 
 

@@ -16,7 +16,6 @@ from raystrip.grid.shelf import Spool
 from raystrip.grid.window import Window
 from raystrip.methods.rays.scene_statistics import Segmented, in_whole_cells
 from raystrip.methods.rays.sweep import HALO, Sweep
-from raystrip.pipeline import tiling
 from raystrip.pipeline.method import Progress, TileView
 from raystrip.pipeline.pieces import Pieces, concatenate
 from raystrip.pipeline.placement import Seed
@@ -45,10 +44,10 @@ def both_dates(
         return (
             later.pieces(Segmented.by(image, now.image, now.logs, field, water), core),
             earlier.pieces(Segmented.by(image.others[0], then.image, then.logs, former, dry), core),
-            _view(image, now, then, step),
+            _view(image, core, now, then, step),
         )
 
-    tiles = tiling.tiles(later.reader.window, tiling.TILE_SIDE)
+    tiles = later.reader.tiles()
     waiting, views = Spool[Pieces](), Spool[TileView]()
 
     def parts() -> Iterator[Pieces]:
@@ -81,24 +80,27 @@ def views_alone(sweep: Sweep) -> Iterator[TileView]:
     """Of one date that is held against a map."""
     water, reader = sweep.target, sweep.reader
     assert isinstance(water, Water)
-    for tile in tiling.tiles(reader.window, tiling.TILE_SIDE):
+    for tile in reader.tiles():
         image = reader.image(tile.grown(HALO, reader.window))
         is_dark = _is_dark(water.sensor.over_threshold(block_sums(image.intensity, CELL)))
         shadow, layover = _masks([image], is_dark.shape)
-        yield TileView(image.window, np.isnan(image.intensity[0]), CELL, shadow, is_dark | layover)
+        unseen = np.isnan(image.intensity[0])
+        blank = int(unseen[tile.slices_in(image.window)].sum())
+        yield TileView(image.window, unseen, blank, CELL, shadow, is_dark | layover)
 
 
-def _view(image: Image, now: Seen, then: Seen, step: Step) -> TileView:
+def _view(image: Image, core: Window, now: Seen, then: Seen, step: Step) -> TileView:
     shadow, layover = _masks([now.image, then.image], step.drop.shape)
     is_dark = _is_dark(then.cells.levels)
     if (terrain := now.field.terms.get("terrain")) is not None:
         is_dark |= cell_means(terrain.values, CELL) < -now.water.doubt
     width = _TOWN / now.water.sensor.metres / CELL
     rise, level = (local_mean(own, width) for own in (-step.drops[0], now.cells.levels[0]))
-    unseen = np.isnan(now.image.intensity[0] + then.image.intensity[0])
+    gaps = [np.isnan(own.intensity[0]) for own in (image, *image.others)]
     return TileView(
         image.window,
-        image.window.take(unseen, now.image.window),
+        np.logical_or(*gaps),
+        int(np.logical_and(*gaps)[core.slices].sum()),
         CELL,
         shadow,
         (is_dark & _is_dark(now.cells.levels)) | layover,

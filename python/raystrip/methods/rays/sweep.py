@@ -38,7 +38,7 @@ class Sweep:
 
     def everywhere(self, progress: Progress) -> tuple[Pieces, Pieces]:
         """The bodies that were kept, and those that failed."""
-        tiles = tiling.tiles(self.reader.window, tiling.TILE_SIDE)
+        tiles = self.reader.tiles()
 
         def parts() -> Iterator[Pieces]:
             for done, part in enumerate(self.outline(tiles), 1):
@@ -61,7 +61,7 @@ class Sweep:
             field = self.target.field_with_samples(image, np.log(image.intensity), surroundings)
             return probability(field, self.target)[core.slices]
 
-        tiles = tiling.tiles(self.reader.window, tiling.TILE_SIDE)
+        tiles = self.reader.tiles()
         return zip(tiles, self.each(work, tiles), strict=True)
 
     def judged(self, bodies: Pieces) -> tuple[Pieces, Pieces]:
