@@ -14,8 +14,9 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 
 with rasterio.open(sys.argv[1]) as source:
-    decibels = 10 * np.log10(ndimage.uniform_filter(source.read(1), 5))
-    transform, crs = source.transform, source.crs
+    intensity, transform, crs = source.read(1), source.transform, source.crs
+intensity[np.isnan(intensity)] = 0.1  # no-data counts as land
+decibels = 10 * np.log10(ndimage.uniform_filter(intensity, 5, output=intensity))
 water = rasterio.features.sieve((decibels < threshold_otsu(decibels)).astype(np.uint8), 25)
 shapes = rasterio.features.shapes(water, water > 0, transform=transform)
 polygons = shapely.to_wkb([shapely.geometry.shape(shape) for shape, _ in shapes])

@@ -74,7 +74,10 @@ def test_areas_and_lengths_agree_with_geographiclib(name):
     ring = shapely.Point(500, 500).buffer(400).difference(shapely.box(300, 300, 350, 420))
     speck = shapely.box(10, 10, 13, 14)
     line = shapely.LineString([(0, 0), (1000, 200), (900, 900)])
-    shapes = [ring, speck, shapely.MultiPolygon([ring, speck]), line, shapely.Polygon()]
+    turns = np.linspace(0, 2 * np.pi, 900)[:-1]
+    shore = (90 + 3 * np.sin(40 * turns)) * np.exp(1j * turns)  # a vertex for each pixel
+    ragged = shapely.Polygon(np.c_[shore.real, shore.imag] + 700)
+    shapes = [ring, speck, shapely.MultiPolygon([ring, speck]), line, shapely.Polygon(), ragged]
     areas, lengths = Georeference.affine(*GRIDS[name]).measure(shapes)
 
     def truth(path):
@@ -84,7 +87,7 @@ def test_areas_and_lengths_agree_with_geographiclib(name):
         )
 
     expected = [truth(ring.exterior) + truth(ring.interiors[0]) * (-1, 1), truth(speck.exterior)]
-    expected += [expected[0] + expected[1], truth(line) * (0, 1), (0, 0)]
+    expected += [expected[0] + expected[1], truth(line) * (0, 1), (0, 0), truth(ragged.exterior)]
     np.testing.assert_allclose(np.column_stack([areas, lengths]), expected, rtol=2e-5)
 
 

@@ -98,7 +98,7 @@ def fill(
     xy: NDArray[np.float64],
     ring_of_vertex: NDArray[np.intp],
     values: NDArray[np.int32],
-    steps: NDArray[np.int32],
+    steps: NDArray[np.signedinteger],
 ) -> None:
     """Mark where each edge crosses the rows of pixel centres, then sum along the rows."""
     height, width = steps.shape

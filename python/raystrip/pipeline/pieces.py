@@ -37,6 +37,13 @@ class Pieces:
     def __len__(self) -> int:
         return len(self.geometry)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """One call for all the shapes is several times as fast as one for each."""
+        return {**vars(self), "geometry": shapely.to_wkb(self.geometry)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, geometry=shapely.from_wkb(state["geometry"]))
+
     @property
     def mean_log_odds(self) -> NDArray[np.float64]:
         """Of the default method's field, whose `totals` start with a weight and its sum."""

@@ -108,8 +108,10 @@ def _chains(
 ) -> list[Chain]:
     turns = np.float32(_TURN) * np.array([1, 2, 4], np.float32)
     scores = np.empty((len(rows) // ROWS, _SLOPES, rows.shape[1]), np.float32)
-    _chain(rows, clutter, np.float32(allowance), np.float32(_CONTRAST), turns, scores)
-    return [(np.array(path, float), own) for path, own in _trace_back(scores, turns, bar, _TRIM)]
+    peaks = np.zeros((len(scores), rows.shape[1]), np.float32)
+    _chain(rows, clutter, np.float32(allowance), np.float32(_CONTRAST), turns, scores, peaks)
+    lines = _trace_back(scores, peaks, turns, bar, _TRIM)
+    return [(np.array(path, float), own) for path, own in lines]
 
 
 def _agreed(down: list[Chain], up: list[Chain]) -> list[Chain]:
@@ -183,8 +185,9 @@ def _chain(
     expected: np.float32,
     turns: NDArray[np.float32],
     scores: NDArray[np.float32],
+    peaks: NDArray[np.float32],
 ) -> None:
-    """The score of the best chain that ends at each (band of rows, slope, column).
+    """The score of the best chain that ends at each (band of rows, slope, column); and its peak.
 
     A strip's evidence is the log-likelihood ratio of a contrast of `expected` standard deviations
     to none. A line must lie on one side of the threshold and both of its flanks on the other.
@@ -216,6 +219,7 @@ def _chain(
         for slope in range(_SLOPES):
             for column in range(np.uint64(width)):
                 before[slope + 2, column] = _MEMORY * scores[band, slope, column]
+                peaks[band, column] = max(peaks[band, column], scores[band, slope, column])
 
 
 @fast_kernel
@@ -234,18 +238,19 @@ def _best_run(gains: NDArray[np.float64], first: int, last: int, cost: float) ->
 
 @fast_kernel
 def _trace_back(
-    scores: NDArray[np.float32], turns: NDArray[np.float32], bar: float, trim: float
+    scores: NDArray[np.float32],
+    all_peaks: NDArray[np.float32],
+    turns: NDArray[np.float32],
+    bar: float,
+    trim: float,
 ) -> list[tuple[list[tuple[float, float]], float]]:
     """Each line's (x, y) vertices and its evidence, from the best runs of the best chains."""
     bands, _, width = scores.shape
     taken = np.zeros((bands, width), np.bool_)
-    columns, gains, peaks = np.empty(bands, np.int64), np.empty(bands), np.empty(width, np.float32)
+    columns, gains = np.empty(bands, np.int64), np.empty(bands)
     lines = []
     for last in range(bands - 1, -1, -1):
-        peaks.fill(0)
-        for slope in range(_SLOPES):
-            for i in range(np.uint64(width)):
-                peaks[i] = max(peaks[i], scores[last, slope, i])
+        peaks = all_peaks[last]
         ends = [
             (-peaks[end], end)
             for end in range(_PAD, width - _PAD)

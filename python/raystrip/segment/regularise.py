@@ -27,7 +27,7 @@ def regularise(
 ) -> None:
     """Update `member` in the active cells, starting from `levels` halvings of the grid.
 
-    Evidence is in units of the length_weight of a pixel of outline, and is slightly altered.
+    Evidence is in units of what a pixel of outline costs, and is slightly altered.
     """
     cell = evidence.shape[0] // active.shape[0]
     spans = runs(active)

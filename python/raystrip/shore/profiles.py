@@ -278,28 +278,48 @@ def _scan(
     step: np.float32,
     found: NDArray[np.float32],
 ) -> None:
-    """A mixed pixel takes each side's roughness by that side's share in its intensity."""
+    """A mixed pixel takes each side's roughness by that side's share in its intensity.
+
+    A strip's samples and positions are laid out as one row, which vectorises best.
+    """
     positions = (np.arange(POSITIONS) - MIDDLE).astype(np.float32) * step
+    size, used = np.uint64(found.shape[1]), np.empty(SAMPLES, np.uint64)
+    covers, values = np.empty(size * size, np.float32), np.empty(size * size, np.float32)
+    terms, each = np.empty(size * size, np.float32), np.empty(size, np.float32)
     for vertex in range(len(blurs)):
-        scale = _ONE / blurs[vertex]
+        scale, inward, outward = _ONE / blurs[vertex], rooms[vertex, 0], rooms[vertex, 1]
         reach = positions[-1] + 3 * blurs[vertex]  # a pixel beyond it speaks alike of all positions
+        for sample in range(size):
+            each[sample] = _other_shores(offsets[vertex, sample], inward, outward, scale)
+        count = np.uint64(0)
+        for sample in range(size):
+            offset, others = offsets[vertex, sample], each[sample]
+            if counts[vertex, sample] and abs(offset) < reach:
+                for k in range(size):
+                    cover = _edge_response((positions[k] - offset) * scale) + others
+                    covers[count * size + k] = min(max(cover, _ZERO), _ONE)
+                used[count] = sample
+                count += np.uint64(1)
+        for i in range(count * size):
+            terms[i] = 0
         for band in range(len(logs)):
             looks, bias, variance = speckle[band, 0], speckle[band, 1], speckle[band, 2]
             own = sides[vertex, band]
             constant0, power0, rate0 = _g0_terms(own[0, VARIANCE], looks, bias, variance)
             constant1, power1, rate1 = _g0_terms(own[1, VARIANCE], looks, bias, variance)
-            ratio = quick_exp(own[0, LEVEL] - own[1, LEVEL])
-            for sample in range(SAMPLES):
-                offset = offsets[vertex, sample]
-                if not counts[vertex, sample] or abs(offset) >= reach:
-                    continue
-                others = _other_shores(offset, rooms[vertex, 0], rooms[vertex, 1], scale)
-                value = quick_exp(logs[band, vertex, sample] - own[1, LEVEL])
-                for k in range(np.uint64(found.shape[1])):
-                    cover = _edge_response((positions[k] - offset) * scale) + others
-                    cover = min(max(cover, _ZERO), _ONE)
-                    inverse = _ONE / (cover * ratio + _ONE - cover)
-                    inner = constant0 - power0 * quick_log(_ONE + rate0 * value * inverse)
-                    outer = constant1 - power1 * quick_log(_ONE + rate1 * value * inverse)
-                    mixed = outer + cover * ratio * inverse * (inner - outer)
-                    found[vertex, k] += mixed + np.float32(looks) * quick_log(inverse)
+            ratio, level = quick_exp(own[0, LEVEL] - own[1, LEVEL]), own[1, LEVEL]
+            for sample in range(size):
+                each[sample] = quick_exp(logs[band, vertex, sample] - level)
+            for row in range(count):
+                value = each[used[row]]
+                for k in range(np.uint64(POSITIONS)):
+                    values[row * size + k] = value
+            for i in range(count * size):
+                inverse = _ONE / (covers[i] * ratio + _ONE - covers[i])
+                inner = constant0 - power0 * quick_log(_ONE + rate0 * values[i] * inverse)
+                outer = constant1 - power1 * quick_log(_ONE + rate1 * values[i] * inverse)
+                mixed = outer + covers[i] * ratio * inverse * (inner - outer)
+                terms[i] += mixed + np.float32(looks) * quick_log(inverse)
+        for row in range(count):
+            for k in range(size):
+                found[vertex, k] += terms[row * size + k]

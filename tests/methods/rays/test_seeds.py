@@ -6,6 +6,7 @@ import shapely
 from scipy import ndimage
 
 import raystrip
+from raystrip.evidence.likeness import Likeness
 from speckled import blob, delineate, iou, mask_of, pixels_of, scene, speckle, texture
 
 SHAPE = (256, 256)
@@ -90,3 +91,19 @@ def test_a_polygon_finds_the_water_that_remains_within_it(middle):
     found = delineate(intensity, [(128, 100, "basin", basin)] * 2)
     assert iou(mask_of(found), pools) > 0.9
     assert found.contours.columns["seed"].tolist() == ["basin; basin"] * len(places)
+
+
+def test_many_seeds_give_each_lake_once_and_try_open_ground_once(monkeypatch):
+    rows, columns = np.indices(SHAPE)
+    lakes = np.hypot(rows % 64 - 32, columns % 64 - 32) < 14
+    image = scene(np.random.default_rng(3), lakes, correlated=True)
+    wet = [(x + shift, y) for shift in (0, 5) for x in (32, 96, 160) for y in (32, 96, 160, 224)]
+    dry = [(x, y) for x in (64, 128, 192) for y in (64, 128, 192)]
+    tried, likeness = [], Likeness.at
+    monkeypatch.setattr(Likeness, "at", lambda *given: tried.append(given) or likeness(*given))
+    result, every = raystrip.delineate(image, seed_pixel=wet + dry), raystrip.delineate(image)
+    assert list(result.contours["seed"]) == [f"{n}; {n + 12}" for n in range(1, 13)]
+    assert (result.mask()[:, :192] == every.mask()[:, :192]).all()
+    for name in ("area_px", "area_high_px", "strips", "confidence"):
+        assert np.isin(result.contours[name].round(6), every.contours[name].round(6)).all()
+    assert len(tried) == 1
