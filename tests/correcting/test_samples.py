@@ -10,7 +10,7 @@ from inputs import write
 from raystrip.cli.main import main
 from raystrip.pipeline import tiling
 from sampled import COLUMN, SHAPE, disc, found, samples, saved
-from speckled import iou
+from speckled import iou, scene, speckle
 
 LAKE, OTHER = disc(90, 128, 50), disc(280, 128, 60)
 
@@ -179,3 +179,17 @@ def test_five_clicks_find_a_real_lake_in_a_gale_whatever_tiles_they_lie_in(
         found(raystrip.delineate(chip, band="1", target_samples=own)) for own in ((), "wet.csv")
     )
     assert plain.mean() < 0.1 and clicked.mean() > 0.9
+
+
+def test_a_sample_spreads_over_a_sea_whose_noise_was_removed():
+    rng, is_sea = np.random.default_rng(0), COLUMN < 340
+    vv = scene(rng, is_sea, water=-13, land=-7, looks=8, correlated=True)
+    floor = 10**-2.5  # subtracted, it leaves the dark sea far more speckled than the land
+    vh = np.where(is_sea, 10**-2.5, 10**-1.3) + floor
+    vh = np.maximum(vh * speckle(rng, SHAPE, 8, True) - floor, floor / 20).astype(np.float32)
+    path = write("scene.tif", np.stack([vv, vh]), ("VV", "VH"))
+    options = {"threshold": "VV=-20,VH=-31", "looks": 8}
+    assert found(raystrip.delineate(path, **options)).mean() < 0.05
+    drawn = samples("sea", shapely.box(110, 80, 230, 180))
+    corrected = found(raystrip.delineate(path, target_samples=drawn, **options))
+    assert corrected[is_sea].sum() > 2.5 * 120 * 100 and not corrected[~is_sea].any()

@@ -29,6 +29,7 @@ REACH, _UNEVEN_REACH, _LONE_REACH, _LIKE_REACH = 170, 8, 6, 10  # blocks
 _MOST_RIM = {1: 0.6, -1: 0.12}
 SMOOTHING = 1.1  # blocks
 _EVEN, _UNEVEN = 1.0, 1.3  # the scatter of levels, over that of speckle alone
+_KEPT = 1 / 3  # the speckle that smoothing leaves, for each part that it takes away
 _TOLERANCES = 1.0, 2.0, 3.0  # of level, in what a log-odds stands for: a dB, for water
 _ENCLOSED = 0.75  # of a patch, the share that lies within half of the distance
 _STEP_COST = 0.15  # of a block, for the square of its level's difference beyond that
@@ -73,12 +74,9 @@ def part(
     """
     blocks, spacing, origin = levels
     calm = np.array([local_mean(band, SMOOTHING) for band in blocks])
-    scatter = [
-        local_mean((fine - local_mean(band, 4 * SMOOTHING)) ** 2 + 0 * band, 3 * SMOOTHING)
-        for fine, band in zip(calm, blocks, strict=True)
-    ]
     usual = max(speckle / (2 * math.sqrt(math.pi) * SMOOTHING * spacing), _LEAST_SCATTER)
-    unevenness = np.clip((np.sqrt(np.max(scatter, 0)) / usual - _EVEN) / (_UNEVEN - _EVEN), 0, 1)
+    scatter = np.max([_scatter(*own, usual) for own in zip(blocks, calm, strict=True)], 0)
+    unevenness = np.clip((scatter - _EVEN) / (_UNEVEN - _EVEN), 0, 1)
     costs = (1 / REACH + unevenness / _UNEVEN_REACH + 0 * blocks[0]).astype(np.float32)
     distance, most = np.ones((2, 2, *costs.shape), np.float32)
     cells, whole = ((xy - origin) // spacing).astype(int), Window.whole(costs.shape)
@@ -102,6 +100,15 @@ def part(
     packed = np.stack([255 * distance, np.minimum(most, 255)])[(..., *box.slices)]
     scene = Window(-origin[0] // spacing, -origin[1] // spacing, 0, 0)
     return box.counted_from(scene), np.rint(packed).astype(np.uint8)
+
+
+def _scatter(blocks: Grid, calm: Grid, usual: float) -> Grid:
+    """Of the smoothed levels, over that of speckle. Noise removal adds to that on dark ground."""
+    broad, fine = (
+        local_mean(np.square(own) + 0 * blocks, 3 * SMOOTHING)
+        for own in (calm - local_mean(blocks, 4 * SMOOTHING), _KEPT * (blocks - calm))
+    )
+    return np.sqrt(broad / np.maximum(fine, usual**2))
 
 
 def _level_at(levels: Grid, costs: Grid, side: int, row: int, column: int) -> Grid:
