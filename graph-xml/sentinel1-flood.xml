@@ -96,14 +96,14 @@
     <node id="border"><displayPosition x="270" y="20"/></node>
     <node id="noise"><displayPosition x="395" y="20"/></node>
     <node id="calibration"><displayPosition x="520" y="20"/></node>
-    <node id="terrain"><displayPosition x="645" y="20"/></node>
-    <node id="ReadBefore"><displayPosition x="20" y="120"/></node>
-    <node id="orbitBefore"><displayPosition x="145" y="120"/></node>
-    <node id="borderBefore"><displayPosition x="270" y="120"/></node>
-    <node id="noiseBefore"><displayPosition x="395" y="120"/></node>
-    <node id="calibrationBefore"><displayPosition x="520" y="120"/></node>
-    <node id="terrainBefore"><displayPosition x="645" y="120"/></node>
-    <node id="flood"><displayPosition x="520" y="70"/></node>
-    <node id="Write"><displayPosition x="395" y="70"/></node>
+    <node id="terrain"><displayPosition x="520" y="70"/></node>
+    <node id="ReadBefore"><displayPosition x="20" y="170"/></node>
+    <node id="orbitBefore"><displayPosition x="145" y="170"/></node>
+    <node id="borderBefore"><displayPosition x="270" y="170"/></node>
+    <node id="noiseBefore"><displayPosition x="395" y="170"/></node>
+    <node id="calibrationBefore"><displayPosition x="520" y="170"/></node>
+    <node id="terrainBefore"><displayPosition x="520" y="120"/></node>
+    <node id="flood"><displayPosition x="395" y="95"/></node>
+    <node id="Write"><displayPosition x="270" y="95"/></node>
   </applicationData>
 </graph>

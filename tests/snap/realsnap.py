@@ -37,6 +37,7 @@ class Snap:
         return subprocess.run(
             [str(word) for word in command],
             env=os.environ | {"JAVA_TOOL_OPTIONS": settings, "PATH": self.path},
+            cwd=self.userdir,  # where SNAP leaves its velocity.log
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,

@@ -113,9 +113,9 @@ def test_a_failure_leaves_no_temporary_file(
     snap = with_upstream(snap_home, tmp_path, fails)
     done = snap.gpt(chain(tmp_path, parameters, *after), dimap("a_utm"), out)
     assert done.returncode == 1 and "computing the source" in done.stdout
-    assert said in next(
-        line for line in done.stdout.splitlines() if re.match("Error:|SEVERE:", line)
-    )
+    # Another of SNAP's threads may first report that a tile failed.
+    errors = (line for line in done.stdout.splitlines() if re.match("Error:|SEVERE:", line))
+    assert said in next(line for line in errors if "JAI error" not in line or said in line)
     assert not left_over(snap) and not out.exists()
 
 

@@ -31,7 +31,8 @@ def test_a_second_source_equals_the_command(dates, flood):
     assert (change == 1).sum() > 2000 and (change == -1).sum() > 2000
     styles = {row["kind"]: row["style_css"] for row in flood.rows("water_change")}
     assert styles["gained"] != styles["lost"]
-    palette = flood.header.iterfind(".//Color_Palette_Point/SAMPLE")
+    shown = flood.header.findall(".//Band_Statistics")[1]
+    palette = shown.iterfind("Color_Palette_Point/SAMPLE")
     assert [float(sample.text) for sample in palette] == [-1, 0, 1]
 
 
