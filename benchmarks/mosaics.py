@@ -72,3 +72,18 @@ def write(path, patterns, width, height, bands):
             strip = strip[:, : height - top, :width]
             out.write(strip, window=rasterio.windows.Window(0, top, width, strip.shape[1]))
     return partial.replace(path)
+
+
+def water_map(scene):
+    """A map of 30 m cells, 1 where the scene's first band is darkest."""
+    path = scene.with_name(f"{scene.stem}_water.tif")
+    if not path.exists():
+        with rasterio.open(scene) as source:
+            shape = source.height // 3, source.width // 3
+            means = source.read(1, out_shape=shape, resampling=rasterio.enums.Resampling.average)
+            crs, grid = source.crs, source.transform * rasterio.Affine.scale(3)
+        with rasterio.open(
+            path, "w", "GTiff", *shape[::-1], 1, crs, grid, "uint8", tiled=True
+        ) as out:
+            out.write(means < 0.008, 1)
+    return path

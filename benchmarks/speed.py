@@ -1,6 +1,8 @@
 """Measure every speed target side by side, and print a Markdown table. Needs Linux or macOS.
 
-python benchmarks/speed.py [--scratch DIR] [--chips DIR] [--repeats N]
+python benchmarks/speed.py [--scratch DIR] [--chips DIR] [--repeats N] [--gpt FILE] [PART ...]
+
+The parts are small, scenes, clicks, threads, whole and gpt.
 """
 
 import argparse
@@ -12,16 +14,21 @@ import tempfile
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import mosaics
 import numpy as np
+import rasterio
 
 import raystrip
 from raystrip.assess import simulate
 
 HERE = Path(__file__).resolve().parent
 RAYSTRIP = Path(sys.executable).with_name("raystrip")
+PARTS = "small", "scenes", "clicks", "threads", "whole", "gpt"
+WHOLE = 25_000, 17_000
 
 # A child's peak memory starts from its parent's, so a small process does the measuring.
 MEASURE = """
@@ -34,6 +41,8 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 def process(command, environment=None):
     """Seconds and peak gigabytes of a whole process, and what it said on stderr."""
+    if "-o" in command:  # or an earlier run's would be checked for edits
+        Path(command[command.index("-o") + 1]).unlink(missing_ok=True)
     run = subprocess.run(
         [sys.executable, "-c", MEASURE, *map(str, command)],
         capture_output=True,
@@ -95,68 +104,125 @@ def in_process():
     row("default method, one seed, 500 x 500, warm", "0.2 s", f"{warm():.2f} s")
 
 
-def whole_processes(scratch, chips, repeats):
-    patterns = [mosaics.lakes(np.random.default_rng(draw)) for draw in range(4)]
+@dataclass
+class Parts:
+    """Each public method is a part of the table, and times whole processes."""
 
-    def delineate(scene, threads=2, out="out.gpkg"):
-        return [RAYSTRIP, "delineate", scene, "-o", scratch / out, "--threads", threads]
+    scratch: Path
+    chips: Path
+    repeats: int
+    launcher: Path | None
 
-    def square(name, kind, bands):
-        return mosaics.write(scratch / f"{name}{bands}.tif", kind, 8000, 8000, bands)
+    @cached_property
+    def _lakes(self):
+        return [mosaics.lakes(np.random.default_rng(draw)) for draw in range(4)]
 
-    chip = mosaics.write(scratch / "chip.tif", patterns, 512, 512, 2)
-    process(delineate(chip))
-    helped, small = in_turn([[[RAYSTRIP, "--help"]], [delineate(chip)]], 5)
-    row("`raystrip --help`", "0.3 s", f"{helped[0]:.2f} s")
-    row("a 512 x 512 chip, warm", "2 s", f"{small[0]:.1f} s")
-    with tempfile.TemporaryDirectory() as empty:
-        seconds, _, said = process(delineate(chip), {"NUMBA_CACHE_DIR": empty})
-    announced = "announced" if "Compiling" in said else "NOT announced"
-    row("the first run ever", "45 s, announced", f"{seconds:.0f} s, {announced}")
+    def _scene(self, name, bands, size=(8000, 8000)):
+        patterns = {
+            "lakes": lambda: self._lakes,
+            "sea": lambda: [mosaics.sea(np.random.default_rng(draw)) for draw in range(4)],
+            "flood": lambda: mosaics.flood_chips(self.chips),
+            "dry": lambda: mosaics.before_flood(mosaics.flood_chips(self.chips)),
+        }
+        path = self.scratch / f"{name}{bands}_{size[0]}.tif"
+        return mosaics.write(path, patterns[name](), *size, bands)
 
-    lakes = square("lakes", patterns, 1)
-    script = [sys.executable, HERE / "threshold.py", lakes, scratch / "threshold.gpkg"]
-    sea = square("sea", [mosaics.sea(np.random.default_rng(draw)) for draw in range(4)], 1)
-    jobs = [[delineate(lakes)], [script], [[*delineate(sea), "--target", "oil"]]]
-    water, plain, oil = in_turn(jobs, repeats)
-    row("8,000 x 8,000, 1,024 lakes, VV", "1.1 times the threshold script", ratio(water, plain))
-    row("`--target oil`, 8,000 x 8,000, 128 slicks", "2 times the lakes", ratio(oil, water))
-    for bands, names in enumerate(("VV", "VV and VH"), 1):
-        measured = "not measured: no --chips"
-        if chips.is_dir():
-            scenes = (
-                square("flood", mosaics.flood_chips(chips), bands),
-                square("lakes", patterns, bands),
-            )
-            measured = ratio(*in_turn([[delineate(scene)] for scene in scenes], repeats))
-        row(f"a flood of real chips, 8,000 x 8,000, {names}", "3 times the lakes", measured)
+    def _run(self, scene, *options, threads=2, out="out.gpkg"):
+        out = self.scratch / out
+        return [RAYSTRIP, "delineate", scene, "-o", out, "--threads", threads, *options]
 
-    if chips.is_dir():
-        wet = delineate(square("flood", mosaics.flood_chips(chips), 2))
-        dry = square("dry", mosaics.before_flood(mosaics.flood_chips(chips)), 2)
-        measured = ratio(*in_turn([[[*wet, "--before", dry]], [wet]], repeats))
-        row("that flood with `--before`, VV and VH", "2.2 times one date", measured)
-        flood = mosaics.write(scratch / "flood.tif", mosaics.flood_chips(chips), 25_000, 17_000, 2)
-        seconds, memory, _ = process(delineate(flood))
-        row("that flood, 25,000 x 17,000", "1 GB", f"{memory:.2f} GB and {seconds:.0f} s")
+    def _script(self, scene):
+        return [sys.executable, HERE / "threshold.py", scene, self.scratch / "threshold.gpkg"]
 
-    tenth = mosaics.write(scratch / "tenth.tif", patterns, 7906, 5376, 2)
-    whole = mosaics.write(scratch / "whole.tif", patterns, 25_000, 17_000, 2)
-    # Separate processes share nothing but the machine, and so show the most that it can gain.
-    apart = [delineate(whole, 1, f"{index}.gpkg") for index in range(2)]
-    jobs = [[delineate(tenth)], [delineate(whole)], [delineate(whole, 1)], apart]
-    small, large, alone, beside = in_turn(jobs, repeats)
-    row(
-        "25,000 x 17,000, VV and VH",
-        "2 GB; 1.2 times a tenth of it, per pixel",
-        ratio(large, small, 10),
-    )
-    row(
-        "two threads against one, on that scene",
-        "1.7 times",
-        f"{alone[0] / large[0]:.2f} times; "
-        f"two separate processes gain {2 * alone[0] / beside[0]:.2f} times",
-    )
+    def _times(self, *commands):
+        return in_turn([[command] for command in commands], self.repeats)
+
+    def small(self):
+        in_process()
+        chip = self._run(self._scene("lakes", 2, (512, 512)))
+        process(chip)
+        helped, small = in_turn([[[RAYSTRIP, "--help"]], [chip]], 5)
+        row("`raystrip --help`", "0.3 s", f"{helped[0]:.2f} s")
+        row("a 512 x 512 chip, warm", "2 s", f"{small[0]:.1f} s")
+        with tempfile.TemporaryDirectory() as empty:
+            seconds, _, said = process(chip, {"NUMBA_CACHE_DIR": empty})
+        announced = "announced" if "Compiling" in said else "NOT announced"
+        row("the first run ever", "45 s, announced", f"{seconds:.0f} s, {announced}")
+
+    def scenes(self):
+        lakes, flood, sea = (self._scene(name, 1) for name in ("lakes", "flood", "sea"))
+        dry, dry_script, wet, wet_script, oil = self._times(
+            self._run(lakes),
+            self._script(lakes),
+            self._run(flood),
+            self._script(flood),
+            self._run(sea, "--target", "oil"),
+        )
+        row("1,024 lakes, VV", "1.0 times the threshold script", ratio(dry, dry_script))
+        row("a flood of real chips, VV", "2.5 times the lakes", ratio(wet, dry))
+        row("the same, against the threshold script on it", "", ratio(wet, wet_script))
+        row("`--target oil`, 128 slicks", "2 times the lakes", ratio(oil, dry))
+        lakes, flood, before = (self._scene(name, 2) for name in ("lakes", "flood", "dry"))
+        dry, wet, pair = self._times(
+            self._run(lakes), self._run(flood), self._run(flood, "--before", before)
+        )
+        row("the flood, VV and VH", "2.5 times the lakes", ratio(wet, dry))
+        row("that with `--before`", "2.2 times one date", ratio(pair, wet))
+
+    def clicks(self):
+        lakes, rng = self._scene("lakes", 1), np.random.default_rng(0)
+        middles = rng.permutation(np.mgrid[125:8000:250, 125:8000:250].reshape(2, -1).T)[:1000]
+
+        def points(name, places):
+            path = self.scratch / f"{name}.csv"
+            np.savetxt(path, places, "%d", ",", header="col,row", comments="")
+            return path
+
+        wet, dry = points("wet", middles[:500]), points("dry", middles[500:] - 115)
+        plain, seeds, samples, on_land = self._times(
+            self._run(lakes),
+            self._run(lakes, "--seeds", points("seeds", middles)),
+            self._run(lakes, "--target-samples", wet, "--background-samples", dry),
+            self._run(lakes, "--seeds", points("land", middles[:10] - 115)),
+        )
+        row("the lakes with 1,000 seeds, one in each", "2 times with none", ratio(seeds, plain))
+        row("with 1,000 samples, half of them on land", "2 times with none", ratio(samples, plain))
+        row("with 10 seeds on land", "", ratio(on_land, plain))
+
+    def threads(self):
+        tenth, whole = self._scene("lakes", 2, (7906, 5376)), self._scene("lakes", 2, WHOLE)
+        # Separate processes share nothing but the machine, and so show the most that it can gain.
+        apart = [self._run(whole, threads=1, out=f"{index}.gpkg") for index in range(2)]
+        jobs = [[self._run(tenth)], [self._run(whole)], apart[:1], apart]
+        small, large, alone, beside = in_turn(jobs, self.repeats)
+        target = "2 GB; 1.2 times a tenth of it, per pixel"
+        row("lakes, 25,000 x 17,000, VV and VH", target, ratio(large, small, 10))
+        row(
+            "two threads against one, on that scene",
+            "1.7 times",
+            f"{alone[0] / large[0]:.2f} times; "
+            f"two separate processes gain {2 * alone[0] / beside[0]:.2f} times",
+        )
+
+    def whole(self):
+        flood, before = (self._scene(name, 2, WHOLE) for name in ("flood", "dry"))
+        more = [
+            *("--before", before, "--known-water", mosaics.water_map(before)),
+            *("--probability", self.scratch / "probability.tif", "--overwrite"),
+        ]
+        for work, options in (
+            ("the flood, 25,000 x 17,000, VV and VH", []),
+            ("that with `--before`, `--probability` and `--known-water`", more),
+        ):
+            seconds, memory, _ = process(self._run(flood, *options))
+            row(work, "1 GB", f"{memory:.2f} GB and {seconds:.0f} s")
+
+    def gpt(self):
+        for name in ("lakes", "flood") if self.launcher else ():
+            source = f"-Ssource={self._scene(name, 2, WHOLE)}"
+            command = [self.launcher, "RayStrip-Contours", source, "-t", self.scratch / "gpt.dim"]
+            seconds, memory, _ = process(command)
+            row(f"`gpt`, the {name}, 25,000 x 17,000", "", f"{memory:.2f} GB and {seconds:.0f} s")
 
 
 def ratio(first, second, size=1):
@@ -166,17 +232,23 @@ def ratio(first, second, size=1):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scratch", type=Path, help="keep the 9 GB of scenes here between runs")
+    parser.add_argument("--scratch", type=Path, help="keep the 14 GB of scenes here between runs")
     parser.add_argument("--chips", type=Path, default=HERE / "../../shared/data/labelled/sentinel1")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--gpt", type=Path, help="that of a SNAP which has the operator")
+    parser.add_argument("parts", nargs="*", default=PARTS)
     arguments = parser.parse_args()
-    warnings.filterwarnings("ignore", "Dataset has no geotransform")
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
     print("| work | target | measured |\n|---|---|---|")
-    in_process()
     with tempfile.TemporaryDirectory() as folder:
         scratch = arguments.scratch or Path(folder)
         scratch.mkdir(parents=True, exist_ok=True)
-        whole_processes(scratch, arguments.chips, arguments.repeats)
+        parts = Parts(scratch, arguments.chips, arguments.repeats, arguments.gpt)
+        for name in arguments.parts:
+            if name in ("scenes", "whole", "gpt") and not arguments.chips.is_dir():
+                row(name, "", "not measured: no --chips")
+            else:
+                getattr(parts, name)()
 
 
 if __name__ == "__main__":
