@@ -45,7 +45,7 @@ def dilate(cells: NDArray[np.bool_], times: int) -> NDArray[np.bool_]:
 def distance_to(places: NDArray[np.bool_]) -> NDArray[np.float32]:
     """In steps to the eight neighbours: at most 8 % too long, and ten times as fast as SciPy's."""
     distance = np.full(np.add(places.shape, 2), np.inf, np.float32)
-    distance[1:-1, 1:-1][places] = 0
+    np.copyto(distance[1:-1, 1:-1], 0, where=places)
     _spread(distance)
     return distance[1:-1, 1:-1]
 
@@ -119,15 +119,20 @@ def _block_sums(grids: NDArray[np.float32], side: int, sums: NDArray[np.float32]
 
 @kernel
 def _spread(distance: NDArray[np.float32]) -> None:
+    """From the last row first, which vectorises, and then along the row."""
     height, width = distance.shape
+    one = np.uint64(1)
     for way in (1, -1):
         for row in range(height - 2):
             y = row + 1 if way > 0 else height - 2 - row
+            own, last = distance[y], distance[y - way]
+            for i in range(one, np.uint64(width - 1)):
+                slanted = min(last[i - one], last[i + one]) + _ROOT_TWO
+                own[i] = min(own[i], min(last[i] + _ONE, slanted))
+            carried = np.float32(np.inf)
             for column in range(width - 2):
-                x = column + 1 if way > 0 else width - 2 - column
-                straight = min(distance[y - way, x], distance[y, x - way]) + _ONE
-                slanted = min(distance[y - way, x - 1], distance[y - way, x + 1]) + _ROOT_TWO
-                distance[y, x] = min(distance[y, x], min(straight, slanted))
+                x = np.uint64(column + 1 if way > 0 else width - 2 - column)
+                carried = own[x] = min(own[x], carried + _ONE)
 
 
 @fast_kernel

@@ -54,7 +54,7 @@ def signed_distance(
 ) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
     """Positive inside the rings; and, near them, each pixel's nearest vertex."""
     ring_of_vertex = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    winding = np.zeros((shape[0], shape[1] + 1), np.int8)
+    winding = np.zeros((shape[0], shape[1] + 1), np.int16)  # bytes are summed far slower
     fill(xy, ring_of_vertex, np.full(len(starts), -1, np.int32), winding)
     field, nearest = np.empty(shape, np.float32), np.zeros(shape, np.int32)
     _draw(xy, starts, fixed, winding, field, nearest)
@@ -112,7 +112,7 @@ def _draw(
     xy: NDArray[np.float64],
     starts: NDArray[np.int64],
     fixed: NDArray[np.bool_],
-    winding: NDArray[np.int8],
+    winding: NDArray[np.int16],
     field: NDArray[np.float32],
     nearest: NDArray[np.int32],
 ) -> None:
