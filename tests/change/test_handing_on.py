@@ -33,6 +33,7 @@ from flooded import (
 )
 from inputs import UTM, write
 from raystrip.cli.main import main
+from raystrip.grid import shelf
 from raystrip.pipeline import tiling
 
 FLOOD = HIGH & ~USUAL
@@ -85,6 +86,29 @@ def test_each_class_lies_where_it_should(side, monkeypatch):
     assert np.mean(found[~np.any(list(places.values()), 0)] == 0) > 0.98
     assert (found == 2).sum() == pytest.approx(result.change["area_px"][0], rel=0.005)
     assert not (found[FLOOD & (COLUMN > 150)] == 1).any()
+
+
+def test_changes_and_hints_that_wait_on_disk_give_the_same_files(monkeypatch):
+    monkeypatch.setattr(tiling, "TILE_SIDE", 96)
+    town, pond, shadow = box(120, 196, 190, 240), box(10, 10, 40, 40), box(10, 215, 40, 245)
+    dry = bands(0, USUAL | pond, land=[own + 3 * town for own in LAND])
+    wet = bands(1, HIGH | shadow, land=[own + 7 * town for own in LAND])
+    later = write("b.tif", np.float32([*wet, 2 * shadow]), ("VV", "VH", "layoverShadowMask"))
+    options = {"before": save("a.tif", dry), "layer": "change", "zones": districts()}
+    held = raystrip.delineate(later, **options)
+    monkeypatch.setattr(shelf, "MOST_IN_MEMORY", 1000)
+    monkeypatch.setattr(shelf, "_BATCH_BYTES", 2000)
+    shelved = raystrip.delineate(later, **options)
+    for name in ("change", "hints"):
+        assert isinstance(getattr(shelved._delineation, name).geometry, shelf.Shelved)
+        assert len(set(getattr(shelved, name)["kind"])) == 2
+    for name in ("change", "hints", "zones"):
+        np.testing.assert_equal(getattr(shelved, name), getattr(held, name))
+    for suffix in ("tif", "geojson", "png"):
+        paths = Path(f"held.{suffix}"), Path(f"shelved.{suffix}")
+        for result, path in zip((held, shelved), paths, strict=True):
+            result.write(path)
+        assert paths[0].read_bytes() == paths[1].read_bytes()
 
 
 def test_ground_that_is_dark_on_both_dates_and_no_water_cannot_be_told():

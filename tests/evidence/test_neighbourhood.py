@@ -49,6 +49,23 @@ def test_an_overview_sums_blocks_of_the_scene_and_reads_each_once():
     assert sum(np.prod(window.shape) for window in reads) == 700 * 1100
 
 
+@pytest.mark.parametrize("reach", [512, 1536])
+def test_a_sweep_reads_each_block_once_and_forgets_the_rows_behind_it(reach):
+    frame, reads = Window.whole((6144, 20_480)), []
+
+    def read(window):
+        reads.append(window)
+        return np.ones((1, *window.shape), np.float32)
+
+    overview = Overview(read, frame, 1, 64)
+    for top in range(0, frame.bottom, 1024):
+        for left in 2 * [*range(0, frame.right, 1024)]:
+            overview(Window(left - reach, top - reach, left + 1024 + reach, top + 1024 + reach))
+    assert len(reads) == 12 * 40
+    overview(Window(0, 0, 512, 512))
+    assert len(reads) == 12 * 40 + 1
+
+
 def test_statistics_are_differences_that_a_gain_does_not_change():
     window = Window(0, 0, 256, 256)
     around = neighbourhood.surroundings(window, window, 10)

@@ -58,7 +58,7 @@ def tie_points(west=15.0):
 def chunked(request, monkeypatch):
     if request.param:
         monkeypatch.setattr(features, "_MOST_ROWS", 3)
-        monkeypatch.setattr(features, "_MOST_VERTICES", 7)
+        monkeypatch.setattr("raystrip.grid.shelf._BATCH_BYTES", 7 * 16)
 
 
 @pytest.mark.usefixtures("chunked")

@@ -4,12 +4,12 @@ It is darker than water, and far longer than it is deep. Each block of a fixed g
 the blocks around it, so a pixel is judged alike in whatever window it is read.
 """
 
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raystrip.backscatter.borders import Mask, opened, widened
 from raystrip.grid.window import Window
@@ -29,7 +29,7 @@ class BorderNoise:
     ) -> None:
         """`read` gives the pixels that are faint enough to be noise, and the absent ones."""
         self._whole, self._read, self._frame_counts = whole, read, frame_counts
-        # Eight pixels to a byte: a few rows of blocks of the widest scene take little room.
+        # Packed, a few rows of blocks of the widest scene take little room.
         self._pixels = lru_cache(512)(self._packed_pixels)
         self._noise = lru_cache(512)(self._packed_noise)
 
@@ -39,10 +39,10 @@ class BorderNoise:
             return None
         return self._joined(window, self._noise, 1)[0]
 
-    def _packed_pixels(self, block: Window) -> NDArray[np.uint8]:
-        return np.packbits(self._read(block), axis=2)
+    def _packed_pixels(self, block: Window) -> bytes:
+        return _packed(self._read(block))
 
-    def _packed_noise(self, block: Window) -> NDArray[np.uint8]:
+    def _packed_noise(self, block: Window) -> bytes:
         noise = np.zeros(block.shape, np.bool_)
         if _runs(self._joined(block.grown(HALO, self._whole), self._pixels, 2)[0]).any():
             around = block.grown(_BLOCK, self._whole)
@@ -55,11 +55,9 @@ class BorderNoise:
             if outside.any():
                 strips = _strips(np.pad(_runs(faint), 1), np.pad(absent, 1), outside)
                 noise = strips[1:-1, 1:-1][block.slices_in(around)]
-        return np.packbits(noise[None], axis=2)
+        return _packed([noise])
 
-    def _joined(
-        self, window: Window, packed: Callable[[Window], NDArray[np.uint8]], count: int
-    ) -> Mask:
+    def _joined(self, window: Window, packed: Callable[[Window], bytes], count: int) -> Mask:
         masks = np.empty((count, *window.shape), np.bool_)
         for top, left in product(
             range(window.top // _BLOCK * _BLOCK, window.bottom, _BLOCK),
@@ -67,9 +65,14 @@ class BorderNoise:
         ):
             block = Window(left, top, left + _BLOCK, top + _BLOCK).grown(0, self._whole)
             part = block.grown(0, window)
-            own = np.unpackbits(packed(block), axis=2)
+            bits = np.frombuffer(zlib.decompress(packed(block)), np.uint8)
+            own = np.unpackbits(bits).reshape(count, block.shape[0], -1)
             masks[(..., *part.slices_in(window))] = own[(..., *part.slices_in(block))]
         return masks
+
+
+def _packed(masks: Sequence[Mask]) -> bytes:
+    return zlib.compress(np.packbits(masks, axis=2).tobytes(), 1)
 
 
 def _runs(faint: Mask) -> Mask:

@@ -8,6 +8,7 @@ from raystrip.errors import InputError
 from raystrip.options import Options
 from raystrip.pipeline.method import Progress
 from raystrip.pipeline.placement import Placement
+from raystrip.pipeline.stitching import stitch_as_they_come
 from raystrip.reading.dates import acquired
 from raystrip.results.delineation import Delineation
 from raystrip.run import finished, reader_of, run, search
@@ -72,11 +73,13 @@ def _compared(
         else extents.Outlined(earlier_bodies, least)
     )
     now = extents.Outlined(bodies, least, seeded)
-    pieces, blank = overlay.compare(
+    del earlier_bodies, bodies  # a flood's strips fill much memory
+    parts, blank = overlay.compare(
         before, now, found.views(), reader, options.threads, during(_SEARCH_SHARE, 100)
     )
-    del before, now, earlier_bodies, bodies  # a flood's strips fill much memory
+    del before, now
     result = finished(found, reader, options, placement)
+    pieces = {kind: stitch_as_they_come(own, reader.tiles()) for kind, own in parts.items()}
     provenance = result.provenance | {"guesses": result.provenance["guesses"] | guesses}
     result = replace(result, provenance=provenance, views=found.views if earlier else None)
     later = acquired(source, reader.backscatter.indices[0])

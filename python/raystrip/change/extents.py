@@ -1,7 +1,7 @@
 """Where the water of one date lies: by its outlines, or by a map."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,21 +36,22 @@ class Outlined:
 
     def __init__(self, bodies: Pieces, least: float, seeded: int = 0) -> None:
         """The first `seeded` bodies are kept whatever their confidence."""
-        self._bodies, strips = bodies, bodies.points
+        self._confidence, strips = bodies.confidence, bodies.points
         self._is_kept = (bodies.confidence >= least) | (np.arange(len(bodies)) < seeded)
-        self._bounds, self._row = shapely.bounds(bodies.geometry), lru_cache(1)(self._in_row)
+        self._bounds = shapely.bounds(bodies.geometry)
+        self._row = lru_cache(1)(partial(_in_row, bodies.geometry, self._bounds))
         common = np.hypot(strips["common_error"], DATE_SHIFT)
         errors = np.c_[np.hypot(strips["high"], 1.96 * DATE_SHIFT), strips["area_variance"], common]
         known = np.isfinite(errors).all(1)
         self._strips = spatial.KDTree(np.c_[strips["x"], strips["y"]][known], balanced_tree=False)
-        self._errors = np.r_[errors[known], [_MAP_ERRORS]]
+        self._errors = np.r_[errors[known], np.array([_MAP_ERRORS], errors.dtype)]
 
     def on(self, window: Window) -> Callable[[], Water]:
         """Called on the reading thread; the rest is left to any other."""
         shapes, numbers = self._row(window.top, window.bottom)
         near = (self._bounds[numbers, 0] < window.right) & (self._bounds[numbers, 2] > window.left)
         shapes, is_kept = shapes[near], self._is_kept[numbers[near]]
-        chances = self._bodies.confidence[numbers[near]]
+        chances = self._confidence[numbers[near]]
 
         def water() -> Water:
             cut = shapely.clip_by_rect(shapes, *np.add(window, (-1.3, -1.3, 1.3, 1.3)))
@@ -60,18 +61,10 @@ class Outlined:
                 kept,
                 kept if is_same else _cover(cut[chances >= LIKELY], window),
                 lambda: np.r_[0, chances].astype(np.float32)[rasterize(cut, window)],
-                lambda xy: self._errors[self._strips.query(xy)[1]],
+                lambda xy: self._errors[self._strips.query(xy)[1]].astype(float),
             )
 
         return water
-
-    def _in_row(self, top: int, bottom: int) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
-        """A flood may reach into every tile, and is then cut down once for each row."""
-        near = (self._bounds[:, 1] < bottom) & (self._bounds[:, 3] > top)
-        shapes, bounds = self._bodies.geometry[near][:], self._bounds[near]
-        tall = bounds[:, 3] - bounds[:, 1] > 2 * (bottom - top)
-        shapes[tall] = shapely.clip_by_rect(shapes[tall], -9, top - 2.3, 1e9, bottom + 2.3)
-        return shapes, np.flatnonzero(near)
 
 
 class Mapped:
@@ -93,6 +86,17 @@ class Mapped:
 
 
 Extent = Outlined | Mapped
+
+
+def _in_row(
+    shapes: NDArray[np.object_], bounds: NDArray[np.float64], top: int, bottom: int
+) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+    """A flood may reach into every tile, and is then cut down once for each row."""
+    near = (bounds[:, 1] < bottom) & (bounds[:, 3] > top)
+    shapes, bounds = shapes[near][:], bounds[near]
+    tall = bounds[:, 3] - bounds[:, 1] > 2 * (bottom - top)
+    shapes[tall] = shapely.clip_by_rect(shapes[tall], -9, top - 2.3, 1e9, bottom + 2.3)
+    return shapes, np.flatnonzero(near)
 
 
 def _cover(shapes: NDArray[np.object_], window: Window) -> Grid:

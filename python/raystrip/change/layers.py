@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from raystrip.change import overlay
+from raystrip.grid.shelf import batches, joined
 from raystrip.options import Options, parse_area
 from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.placement import Seed
@@ -39,14 +40,14 @@ def with_change(
     change = change.where(~is_small & ~is_windy)
     flood = change.geometry[change.columns["kind"] == "gained"]
     unsure, unclear, brighter = (
-        pieces[kind].geometry[shapely.area(pieces[kind].geometry) >= pixels][:]
+        pieces[kind].geometry[shapely.area(pieces[kind].geometry) >= pixels]
         for kind, pixels in _SMALLEST.items()
     )
     if seeds:
-        unsure = unsure[_near(unsure, found.contours.geometry[:], 0)]
+        unsure = unsure[_near(unsure, found.contours.geometry, 0)]
     hinted = {
         "brighter": brighter[_near(brighter, flood, _BESIDE)],
-        "cannot tell": np.concatenate([unclear, unsure, left_out]),
+        "cannot tell": joined([unclear, unsure, left_out]),
     }
     unseen = pieces["unseen"].geometry
     hints = _by_kind(hinted, found, options)
@@ -77,7 +78,7 @@ def _change(
     changes: dict[str, Pieces], found: Delineation, options: Options
 ) -> tuple[Layer, NDArray[np.bool_]]:
     """Also which pieces may be a lake that wind hides on one date."""
-    layer = _by_kind({kind: own.geometry[:] for kind, own in changes.items()}, found, options)
+    layer = _by_kind({kind: own.geometry for kind, own in changes.items()}, found, options)
     totals = np.concatenate(
         [own.totals.reshape(-1, len(overlay.TOTALS)) for own in changes.values()]
     )
@@ -93,7 +94,7 @@ def _change(
 
 
 def _by_kind(shapes: dict[str, NDArray[np.object_]], found: Delineation, options: Options) -> Layer:
-    geometry = np.concatenate(list(shapes.values()))
+    geometry = joined(shapes.values())
     columns = {
         "kind": np.repeat(np.array(list(shapes), object), [len(own) for own in shapes.values()]),
         "area_m2": measure(geometry, found.georeference, options.threads)[0],
@@ -105,8 +106,10 @@ def _by_kind(shapes: dict[str, NDArray[np.object_]], found: Delineation, options
 def _near(
     shapes: NDArray[np.object_], others: NDArray[np.object_], pixels: float
 ) -> NDArray[np.bool_]:
-    found = shapely.STRtree(shapes[:]).query(others, "dwithin", pixels)[1]
-    return np.isin(np.arange(len(shapes)), found)
+    tree, is_near = shapely.STRtree(shapes[:]), np.zeros(len(shapes), bool)
+    for run in batches(others) if len(shapes) else ():
+        is_near[tree.query(others[run], "dwithin", pixels)[1]] = True
+    return is_near
 
 
 def _total(layer: Layer, kind: str) -> str:

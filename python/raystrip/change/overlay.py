@@ -19,7 +19,6 @@ from raystrip.pipeline import tiling
 from raystrip.pipeline.method import Progress, TileView
 from raystrip.pipeline.pieces import Pieces
 from raystrip.pipeline.reader import Reader
-from raystrip.pipeline.stitching import stitch_as_they_come
 
 Mask = NDArray[np.bool_]
 
@@ -45,8 +44,8 @@ def compare(
     reader: Reader,
     threads: int | None,
     progress: Progress,
-) -> tuple[dict[str, Pieces], int]:
-    """Whole polygons of each of the KINDS, and the number of pixels that no date saw."""
+) -> tuple[dict[str, Spool[Pieces]], int]:
+    """Each tile's pieces of each of the KINDS, and the number of pixels that no date saw."""
     tiles, blanks = reader.tiles(), []
     margin = min(_MARGIN + 4 * int(before.spacing), tiling.TILE_SIDE // 2)
 
@@ -62,8 +61,7 @@ def compare(
         for spool, part in zip(spools, parts, strict=True):
             spool.append(part)
         progress(done, len(tiles))
-    whole = (stitch_as_they_come(own, tiles) for own in spools)
-    return dict(zip(KINDS, whole, strict=True)), sum(blanks)
+    return dict(zip(KINDS, spools, strict=True)), sum(blanks)
 
 
 @dataclass
@@ -104,6 +102,8 @@ class _Tile:
         if self.spacing > _FINE_MAP:
             is_sure = is_sure & (distance_to(~is_wet) > (self.spacing - _FINE_MAP) / 2)
             tolerance += self.spacing / 2
+        if not is_sure.any():
+            return _pieces(np.empty(0, object)), is_beyond
         # From where the shore has surely moved, back to the old shore.
         field[is_new & (distance_to(is_sure) > tolerance + 1.5)] = -0.5
         if self.view.drop is not None:
@@ -196,6 +196,6 @@ def _pieces(shapes: NDArray[np.object_], totals: NDArray[np.float64] | None = No
         np.empty(0, EDGE_POINT),
         np.empty(0, np.float32),
         np.empty(0, np.int64),
-        np.zeros((len(shapes), len(TOTALS))) if totals is None else totals,
+        np.empty((len(shapes), 0)) if totals is None else totals,
         np.full(len(shapes), np.nan),
     )

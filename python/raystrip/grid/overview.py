@@ -1,7 +1,6 @@
 """A scene in coarse blocks, and the way from such a grid back to pixels."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from raystrip.grid.image import Image
 from raystrip.grid.window import Window
 
 _CACHED_SIDE = 512  # pixels
-_CACHED_ROWS = 6  # of such squares: a row of tiles, and the surroundings above and below it
+_FEWEST_CACHED = 128  # such squares, for seeds, which come back to a place
 
 
 class Surface(NamedTuple):
@@ -49,7 +48,7 @@ class Surface(NamedTuple):
 class Overview:
     """Each band's sum of intensity over square blocks, then the count of their valid pixels.
 
-    The blocks are fixed to the scene, and each is read once while its neighbours are worked on.
+    The blocks are fixed to the scene. A row of windows is kept, so a sweep reads each block once.
     """
 
     def __init__(
@@ -57,8 +56,8 @@ class Overview:
     ) -> None:
         self._read, self.frame, self._bands, self._side = read, frame, bands, side
         self._span = _CACHED_SIDE // side  # blocks along a cached square
-        across = frame.shape[1] // (self._span * side) + 2
-        self._square = lru_cache(_CACHED_ROWS * across)(self._read_square)
+        self._across = frame.shape[1] // (self._span * side) + 2
+        self._cached: dict[Window, NDArray[np.float32]] = {}  # the least recently used first
 
     @staticmethod
     def of(image: Image, side: int) -> Surface:
@@ -69,20 +68,31 @@ class Overview:
         """The window must be of whole blocks. It may reach beyond the frame."""
         wanted, span = Window(*(edge // self._side for edge in window)), self._span
         sums = np.zeros((self._bands + 1, *wanted.shape), np.float32)
-        for top in range(wanted.top // span * span, wanted.bottom, span):
+        tops = range(wanted.top // span * span, wanted.bottom, span)
+        for top in tops:
             for left in range(wanted.left // span * span, wanted.right, span):
                 square = Window(left, top, left + span, top + span)
                 part = square.grown(0, wanted)
                 if (own := self._square(square)) is not None:
                     sums[(..., *part.slices_in(wanted))] = own[(..., *part.slices_in(square))]
+        for square in list(self._cached)[: -max(len(tops) * self._across, _FEWEST_CACHED)]:
+            del self._cached[square]
         return Surface(sums, self._side, (window.left, window.top))
 
-    def _read_square(self, square: Window) -> NDArray[np.float32] | None:
+    def forget(self) -> None:
+        """A small scene's blocks are kept, for another sweep."""
+        if len(self._cached) > _FEWEST_CACHED:
+            self._cached.clear()
+
+    def _square(self, square: Window) -> NDArray[np.float32] | None:
         whole = Window(*(edge * self._side for edge in square))
         seen = whole.grown(0, self.frame)
         if min(seen.shape) <= 0:
             return None
-        return block_sums(whole.take(self._read(seen), seen), self._side)
+        if (sums := self._cached.pop(square, None)) is None:
+            sums = block_sums(whole.take(self._read(seen), seen), self._side)
+        self._cached[square] = sums
+        return sums
 
 
 @fast_kernel

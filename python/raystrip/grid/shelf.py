@@ -20,24 +20,43 @@ from raystrip.errors import InputError
 
 MOST_IN_MEMORY = 32_000_000  # bytes
 _VERTEX_BYTES, _SHAPE_BYTES = 24.0, 250.0
-_BATCH_BYTES = 1 << 22
-_SIZES = "area", "bounds", "get_num_coordinates", "length"
+_BATCH_BYTES = 2_000_000  # as WKB
+_TRIM_BYTES = 16_000_000  # put away between two calls of give_memory_back, which is slow
+_SIZES = "area", "bounds", "get_num_coordinates", "length", "get_type_id"
 
 Item = TypeVar("Item")
 
 
-def collected(batches: Iterable[NDArray[np.object_]]) -> NDArray[np.object_]:
+def collected(parts: Iterable[NDArray[np.object_]]) -> NDArray[np.object_]:
     """All in one array or, if they are many, in a `Shelved`, which stands in for one."""
-    batches, held, size = iter(batches), [np.empty(0, object)], 0
-    for batch in batches:
-        held.append(batch)
-        size += np.sum(_VERTEX_BYTES * shapely.get_num_coordinates(batch) + _SHAPE_BYTES)
+    parts, held, size = iter(parts), [np.empty(0, object)], 0
+    for part in parts:
+        held.append(part)
+        size += np.sum(_VERTEX_BYTES * shapely.get_num_coordinates(part) + _SHAPE_BYTES)
         if size > MOST_IN_MEMORY:
             shelf = _Shelf()
             places = [shelf.put(shapely.to_wkb(held.pop(0))) for _ in range(len(held))]
-            places += (shelf.put(shapely.to_wkb(batch)) for batch in batches)
+            places += (shelf.put(shapely.to_wkb(part)) for part in parts)
             return cast(NDArray[np.object_], Shelved(shelf, np.concatenate(places)))
     return np.concatenate(held)
+
+
+def joined(parts: Iterable[NDArray[np.object_]]) -> NDArray[np.object_]:
+    """As np.concatenate, which would read whole shelves back."""
+    filled = [part for part in parts if len(part)]
+    if len(filled) == 1:
+        return filled[0]
+    return collected(part[run] for part in filled for run in batches(part))
+
+
+def batches(shapes: "NDArray[np.object_] | Shelved") -> list[slice]:
+    """Runs of about equal size, so that working copies of them stay small."""
+    if isinstance(shapes, Shelved):
+        sizes = shapes.stored_bytes
+    else:
+        sizes = 16 * shapely.get_num_coordinates(shapes)
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH_BYTES)) + 1
+    return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(shapes)])]
 
 
 class Shelved:
@@ -70,7 +89,7 @@ class Shelved:
             own[key] = getattr(shapely, name)(shapes)
 
     def __iter__(self) -> Iterator[shapely.Geometry]:
-        return chain.from_iterable(self[batch] for batch in self._batches())
+        return chain.from_iterable(self[batch] for batch in batches(self))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
         return self._read(self._places)
@@ -81,13 +100,13 @@ class Shelved:
             return getattr(ufunc, method)(*whole, **options)
         if ufunc.__name__ in _SIZES:
             if not self._sizes:
-                runs = (self[run] for run in self._batches())
+                runs = (self[run] for run in batches(self))
                 found = [[getattr(shapely, name)(run) for name in _SIZES] for run in runs]
                 self._sizes = dict(
                     zip(_SIZES, map(np.concatenate, zip(*found, strict=True)), strict=True)
                 )
             return self._sizes[ufunc.__name__].copy()
-        return np.concatenate([ufunc(self[run], *inputs[1:], **options) for run in self._batches()])
+        return np.concatenate([ufunc(self[run], *inputs[1:], **options) for run in batches(self)])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return np.asarray, (np.asarray(self),)
@@ -95,10 +114,9 @@ class Shelved:
     def _read(self, places: NDArray[np.int64]) -> NDArray[np.object_]:
         return np.asarray(shapely.from_wkb(np.array(list(self._shelf.get(places)), object)))
 
-    def _batches(self) -> list[slice]:
-        batch = np.cumsum(self._places[:, 1]) // _BATCH_BYTES
-        cuts = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(self)]
-        return [slice(*ends) for ends in pairwise(cuts)]
+    @property
+    def stored_bytes(self) -> NDArray[np.int64]:
+        return self._places[:, 1]
 
 
 class Stash:
@@ -156,7 +174,7 @@ class _Shelf:
                     f"the outlines cannot be kept in {tempfile.gettempdir()} ({error.strerror}); "
                     "make room there, or name another folder in TMPDIR"
                 ) from None
-        if start > MOST_IN_MEMORY // 4:
+        if start // _TRIM_BYTES < (start + sizes.sum()) // _TRIM_BYTES:
             give_memory_back()
         return np.c_[start + np.cumsum(sizes) - sizes, sizes]
 

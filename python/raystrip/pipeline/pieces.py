@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,11 @@ from raystrip._jit import kernel
 from raystrip.grid.image import Image
 from raystrip.grid.outline import EDGE_POINT, Outline
 from raystrip.grid.rasterize import parts_of, rasterize
+from raystrip.grid.shelf import batches
 from raystrip.grid.window import Window
 
 INSIDE, AROUND = 0, 1
 COUNT, TOTAL, LOG_SQUARES, LOG_TOTAL = range(4)
-_BATCH_VERTICES = 100_000
 _AROUND_FROM, _AROUND_TO = 2, 10  # pixels from the outline; the nearest ones are mixed
 
 
@@ -141,13 +140,6 @@ def concatenate(parts: list[Pieces]) -> Pieces:
         np.concatenate([part.totals for part in parts if len(part)] or [np.empty((0, 0))]),
         np.concatenate([np.empty(0), *(part.confidence for part in parts)]),
     )
-
-
-def batches(geometry: NDArray[np.object_]) -> list[slice]:
-    """Runs of about equal numbers of vertices, so that working copies of them stay small."""
-    batch = np.cumsum(shapely.get_num_coordinates(geometry)) // _BATCH_VERTICES
-    cuts = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(geometry)]
-    return [slice(*ends) for ends in pairwise(cuts)]
 
 
 def _pixel_keys(xy: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -72,6 +72,10 @@ class Reader:
         """Patches that stand for the scene, or for the surroundings of its seeds."""
         return [self._describe(window, patch) for window, patch in self._patches.items()]
 
+    def forget_sample(self) -> None:
+        """It is read again if it is asked for."""
+        vars(self).pop("_patches", None)
+
     @cached_property
     def speckle(self) -> tuple[tuple[float, ...], tuple[float, float]]:
         """Looks of each band, and the correlation of neighbours along x and y."""

@@ -49,7 +49,7 @@ def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job], threads: int) -
     try:
         for job in jobs:
             running.append(pool.submit(work, job))
-            if len(running) > threads + 1:
+            if len(running) > threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

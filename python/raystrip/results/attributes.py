@@ -8,19 +8,10 @@ from numpy.typing import NDArray
 
 from raystrip.geo.georeference import Georeference
 from raystrip.grid.rasterize import parts_of
-from raystrip.grid.shelf import collected
+from raystrip.grid.shelf import batches, collected
 from raystrip.grid.window import Window
 from raystrip.options import Options
-from raystrip.pipeline.pieces import (
-    AROUND,
-    COUNT,
-    INSIDE,
-    LOG_SQUARES,
-    LOG_TOTAL,
-    TOTAL,
-    Pieces,
-    batches,
-)
+from raystrip.pipeline.pieces import AROUND, COUNT, INSIDE, LOG_SQUARES, LOG_TOTAL, TOTAL, Pieces
 from raystrip.pipeline.tiling import in_threads, thread_count
 from raystrip.results.darkspots import darkspot_features
 from raystrip.results.delineation import Layer

@@ -5,9 +5,9 @@ import shapely
 from numpy.typing import NDArray
 
 from raystrip.grid.contouring import disassemble
-from raystrip.grid.shelf import collected
+from raystrip.grid.shelf import batches, collected
 from raystrip.grid.window import Window
-from raystrip.pipeline.pieces import Pieces, batches
+from raystrip.pipeline.pieces import Pieces
 
 Shorelines = tuple[NDArray[np.object_], NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]
 

@@ -8,8 +8,9 @@ from scipy import special
 from raystrip.evidence.blend import DECIBEL
 from raystrip.evidence.field import OVERRULING, Target
 from raystrip.grid.contouring import GRID
+from raystrip.grid.shelf import batches
 from raystrip.grid.window import Window
-from raystrip.pipeline.pieces import Pieces, batches
+from raystrip.pipeline.pieces import Pieces
 from raystrip.segment.lines import SEARCHES
 from raystrip.shore.confidence import is_marked, term_means
 

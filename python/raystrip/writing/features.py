@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from raystrip.geo.georeference import Georeference
+from raystrip.grid.shelf import batches
 from raystrip.results.delineation import Delineation, Layer
 from raystrip.results.masking import CLASS_OF_KIND, CLASSES
 from raystrip.writing.checksum import BLANK
@@ -22,7 +23,6 @@ KIND_COLOURS = {kind: CLASSES[number][1] for kind, number in CLASS_OF_KIND.items
 LONGEST_EDGE = 32.0  # pixels; a longer straight edge would not stay on its course in degrees
 
 _MOST_ROWS = 20_000
-_MOST_VERTICES = 500_000
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -37,13 +37,11 @@ def chosen_layer(delineation: Delineation, preferred: str = "") -> tuple[str, La
 
 def chunks(layer: Layer) -> Iterator[Layer]:
     """Runs of rows that are small enough to be copied a few times."""
-    for first in range(0, len(layer), _MOST_ROWS):
-        shapes = np.asarray(layer.geometry[first : first + _MOST_ROWS], object)
-        run = np.cumsum(shapely.get_num_coordinates(shapes)) // _MOST_VERTICES
-        starts = np.flatnonzero(np.diff(run, prepend=-1)).tolist()
-        for start, stop in zip(starts, [*starts[1:], len(shapes)], strict=True):
-            rows = slice(first + start, first + stop)
-            yield Layer(shapes[start:stop], {n: v[rows] for n, v in layer.columns.items()})
+    for run in batches(layer.geometry):
+        for first in range(run.start, run.stop, _MOST_ROWS):
+            rows = slice(first, min(first + _MOST_ROWS, run.stop))
+            shapes = np.asarray(layer.geometry[rows], object)
+            yield Layer(shapes, {name: own[rows] for name, own in layer.columns.items()})
 
 
 def on_map(shapes: Shapes, georeference: Georeference) -> Shapes:

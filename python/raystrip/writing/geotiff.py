@@ -64,6 +64,8 @@ def write_probability(delineation: Delineation, path: Path) -> None:
                 dataset.update_tags(raystrip=record_text(delineation))
                 for tile, values in delineation.probability():
                     dataset.write(np.rint(values * _STEPS) / _STEPS, 1, window=tile.slices)
+                    if tile.left == delineation.window.left:
+                        give_memory_back()
             give_memory_back()
             rasterio.shutil.copy(draft, path, "COG", level=3, resampling="average", **layout)
             # GDAL passes over a full disk when it closes a file. The full image comes last in it.

@@ -54,7 +54,11 @@ def _with_earlier(sweep: Sweep, seeds: tuple[Seed, ...], progress: Progress) -> 
     assert isinstance(sweep.target, WaterInTime)
     (reader,), (water,), options = sweep.reader.others, sweep.target.others, sweep.options
     earlier = Sweep(reader, water, measure_scene(reader.sample(), water, options), options)
+    for own in (sweep.reader, reader):
+        own.forget_sample()
     (every, failed), former, views = pair.both_dates(sweep, earlier, progress)
+    for date in (sweep.target, water):
+        date.overview.forget()
     if not seeds:
         found = _with_reasons(sweep, every, failed)
     elif wet := pair.still_wet(seeds, every, former):

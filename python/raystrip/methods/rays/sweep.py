@@ -82,10 +82,12 @@ class Sweep:
         def jobs() -> Iterator[tuple[Window, Image, Surface | None]]:
             for _, group in groupby(tiles, lambda tile: tile.top):
                 row = {tile: tile.grown(HALO, self.reader.window) for tile in group}
-                # A whole row's first, so that a file in strips is not read back and forth.
-                surroundings = [self.target.surroundings(around) for around in row.values()]
-                for (tile, around), own in zip(row.items(), surroundings, strict=True):
-                    yield tile.counted_from(around), self.reader.image(around), own
+                # Cached for a whole row first, so that a file in strips is not read back and forth.
+                for around in row.values():
+                    self.target.surroundings(around)
+                for tile, around in row.items():
+                    image = self.reader.image(around)
+                    yield tile.counted_from(around), image, self.target.surroundings(around)
 
         threads = max(tiling.thread_count(self.options.threads, len(tiles)), 1)
         return tiling.in_threads(lambda job: work(*job), jobs(), threads)
