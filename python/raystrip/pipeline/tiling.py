@@ -39,8 +39,10 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job], threads: int) -> Iterator[Done]:
-    """Results in the order of the jobs, which are drawn on the calling thread as needed."""
+def in_threads(
+    work: Callable[[Job], Done], jobs: Iterable[Job], threads: int, ahead: int = 1
+) -> Iterator[Done]:
+    """Results in the order of the jobs, which are drawn on the calling thread, so many `ahead`."""
     if threads == 1:
         yield from map(work, jobs)
         return
@@ -49,7 +51,7 @@ def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job], threads: int) -
     try:
         for job in jobs:
             running.append(pool.submit(work, job))
-            if len(running) > threads:
+            if len(running) >= threads + ahead:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -90,4 +90,6 @@ class Sweep:
                     yield tile.counted_from(around), image, self.target.surroundings(around)
 
         threads = max(tiling.thread_count(self.options.threads, len(tiles)), 1)
-        return tiling.in_threads(lambda job: work(*job), jobs(), threads)
+        # Enough to last while a row's surroundings are read. Two dates take longer, and more room.
+        ahead = 1 if self.reader.others else 4
+        return tiling.in_threads(lambda job: work(*job), jobs(), threads, ahead)
