@@ -79,6 +79,7 @@ def _compared(
     )
     del before, now
     result = finished(found, reader, options, placement)
+    # Only now, so that they never stand in memory beside the two extents.
     pieces = {kind: stitch_as_they_come(own, reader.tiles()) for kind, own in parts.items()}
     provenance = result.provenance | {"guesses": result.provenance["guesses"] | guesses}
     result = replace(result, provenance=provenance, views=found.views if earlier else None)

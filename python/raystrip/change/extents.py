@@ -39,6 +39,7 @@ class Outlined:
         self._confidence, strips = bodies.confidence, bodies.points
         self._is_kept = (bodies.confidence >= least) | (np.arange(len(bodies)) < seeded)
         self._bounds = shapely.bounds(bodies.geometry)
+        # No method, whose cache would keep this object alive until cycles are collected.
         self._row = lru_cache(1)(partial(_in_row, bodies.geometry, self._bounds))
         common = np.hypot(strips["common_error"], DATE_SHIFT)
         errors = np.c_[np.hypot(strips["high"], 1.96 * DATE_SHIFT), strips["area_variance"], common]
